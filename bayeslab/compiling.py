@@ -1,0 +1,106 @@
+"""Compile plain Python loops with numba, on first use and only where numba is to be had.
+
+``@compilable`` marks a function and leaves it plain Python, so that a student can read it, call it
+and step through it. ``compiled(function)`` gives its fast twin.
+"""
+
+import functools
+import hashlib
+import inspect
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .validation import warn
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_options: dict[Callable[..., Any], dict[str, Any]] = {}
+_registered: set[Callable[..., Any]] = set()
+_lock = threading.Lock()
+
+
+def compilable(function: Function) -> Function:
+    """Mark a function that may be compiled, or be called from one that is."""
+    _options[function] = {}
+    return function
+
+
+def compilable_sum(function: Function) -> Function:
+    """Like `compilable`, but sums may be reordered, so that several terms are added at once."""
+    _options[function] = {"fastmath": {"reassoc", "contract"}}
+    return function
+
+
+def compilable_inline(function: Function) -> Function:
+    """Like `compilable`, for a few lines that belong inside their caller's loop."""
+    _options[function] = {"fastmath": {"contract"}, "forceinline": True}
+    return function
+
+
+@functools.cache
+def can_compile() -> bool:
+    """Whether numba works here. If it does not, say so once."""
+    try:
+        import numba
+    except ImportError as error:
+        warn(
+            f"numba is not available ({error}), so the samplers run uncompiled: "
+            "the same answers, more slowly."
+        )
+        return False
+    return not numba.config.DISABLE_JIT
+
+
+def compiled(
+    function: Callable[..., Any], first: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
+    """Return the compiled form of a marked function, or the plain one without numba.
+
+    A loop that takes another marked function as its first argument (a log density, a sweep) gets
+    it here, as `first`, and is then called with the remaining arguments.
+    """
+    if not can_compile():
+        return function if first is None else functools.partial(function, first)
+    with _lock:
+        return _compile(function, first)
+
+
+@functools.cache
+def _compile(function: Callable[..., Any], first: Callable[..., Any] | None) -> Callable[..., Any]:
+    import numba.extending
+
+    for marked in _options.keys() - _registered:
+        numba.extending.register_jitable(error_model="numpy", **_options[marked])(marked)
+        _registered.add(marked)
+
+    def alone(*arguments: Any) -> Any:
+        return function(*arguments)
+
+    def with_first(*arguments: Any) -> Any:
+        return function(first, *arguments)
+
+    entry = alone if first is None else with_first
+    # numba names its cache files after the function, and notices edits to this file only.
+    parts = [function] if first is None else [function, first]
+    entry.__qualname__ = "_".join([part.__name__ for part in parts] + [_fingerprint(parts)])
+    try:
+        return numba.njit(nogil=True, cache=True)(entry)
+    except RuntimeError:  # No folder for the cache is writable.
+        return numba.njit(nogil=True)(entry)
+
+
+def _fingerprint(functions: list[Callable[..., Any]]) -> str:
+    """Hash the files of these functions, and of every marked function that they call."""
+    reached = list(functions)
+    for function in reached:
+        for name in function.__code__.co_names:
+            callee = function.__globals__.get(name)
+            if inspect.isfunction(callee) and callee in _options and callee not in reached:
+                reached.append(callee)
+    digest = hashlib.sha256()
+    for function in reached:
+        file = Path(function.__code__.co_filename)
+        digest.update(file.read_bytes() if file.is_file() else function.__code__.co_code)
+    return digest.hexdigest()[:12]

@@ -1,0 +1,3 @@
+"""Example data, and users' own files."""
+
+from . import datasets as datasets

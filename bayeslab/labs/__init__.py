@@ -1,0 +1,8 @@
+"""Labs: controls on top, and a picture and a verdict that follow them.
+
+Every lab works with no arguments. The public names are listed in ``__init__.pyi``.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""One file per model. Nothing here knows a widget or a figure."""

@@ -1,0 +1,89 @@
+"""What the package does for, and needs to know about, the notebook that it runs in."""
+
+import ast
+import inspect
+import sys
+import textwrap
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from .validation import BayeslabWarning
+
+_usual_format = warnings.formatwarning
+
+
+def setup() -> None:
+    """Give figures the course's style, and show bayeslab's warnings without a file name."""
+    import matplotlib.pyplot as plt
+
+    from .style import RC
+
+    if shell() is not None:
+        from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+        # Starting the backend resets some of the style, so it goes first.
+        plt.close(plt.figure())
+        set_matplotlib_formats("retina")
+    plt.rcParams.update(RC)
+    warnings.formatwarning = _format_warning
+
+
+def _format_warning(message: Any, category: type[Warning], *place: Any, **options: Any) -> str:
+    if issubclass(category, BayeslabWarning):
+        return f"Warning: {message}\n"
+    return _usual_format(message, category, *place, **options)
+
+
+def show_source(*functions: Callable[..., Any]) -> Any:
+    """Display functions from the package's source, less docstrings, decorators and annotations.
+
+    Parameters
+    ----------
+    *functions
+        For example ``bayeslab.samplers.random_walk.random_walk_loop``.
+    """
+    from IPython.display import Markdown
+
+    code = "\n\n\n".join(_bare_source(function) for function in functions)
+
+    class Source(Markdown):
+        def __repr__(self) -> str:
+            return code
+
+    return Source(f"```python\n{code}\n```")
+
+
+def _bare_source(function: Callable[..., Any]) -> str:
+    source = textwrap.dedent(inspect.getsource(function))
+    node = ast.parse(source).body[0]
+    if not isinstance(node, ast.FunctionDef):
+        raise TypeError("show_source takes functions that were written with def.")
+    for argument in ast.walk(node.args):
+        if isinstance(argument, ast.arg):
+            argument.annotation = None
+    first = node.body[0]
+    body_start = first.end_lineno if ast.get_docstring(node) else first.lineno - 1
+    return "\n".join(
+        [f"def {node.name}({ast.unparse(node.args)}):", *source.splitlines()[body_start:]]
+    )
+
+
+def shell() -> Any:
+    """The running IPython shell, or None."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
+def _request() -> dict[str, Any]:
+    kernel = getattr(shell(), "kernel", None)
+    return kernel.get_parent() if hasattr(kernel, "get_parent") else {}  # type: ignore[union-attr]
+
+
+def unattended() -> bool:
+    """Whether a program such as nbval or nbconvert runs the notebook, with nobody watching."""
+    return _request().get("content", {}).get("allow_stdin") is False
+
+
+def running_cell() -> str | None:
+    """What identifies the cell that is running, if the front end tells."""
+    return _request().get("metadata", {}).get("cellId")

@@ -1,0 +1,1 @@
+"""One file per algorithm. Nothing here knows a model."""

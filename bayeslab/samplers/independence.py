@@ -1,0 +1,124 @@
+"""Independence-chain Metropolis-Hastings (Hastings 1970; Tierney 1994)."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..compiling import compilable
+from ..posterior import Posterior
+from ..validation import Array, Seed
+from .candidates import Candidate, as_candidate
+from .chain import Chain, Stretch, metropolis_stretch
+from .run import Run, streams
+from .starts import start_of_chain
+from .target import Target, as_target
+
+# Candidates are drawn in batches of one size, so that they do not depend on a stretch's length.
+BATCH = 4096
+
+
+@compilable
+def independence_loop(
+    log_density: Callable[..., float],
+    data: tuple,
+    start: Array,
+    log_q_start: float,
+    candidates: Array,
+    log_q: Array,
+    log_u: Array,
+) -> tuple[Array, Array]:
+    """Accept or reject each of the `candidates`; return the path and the log ratios."""
+    path = np.empty(candidates.shape)
+    log_ratio = np.empty(len(candidates))
+    theta, log_w = start, log_density(start, *data) - log_q_start
+    for m in range(len(candidates)):
+        log_w_candidate = log_density(candidates[m], *data) - log_q[m]
+        log_ratio[m] = log_w_candidate - log_w
+        if log_u[m] < log_ratio[m]:  # False for NaN, so NaN is rejected.
+            theta, log_w = candidates[m], log_w_candidate
+        for j in range(len(theta)):  # Record the state, moved or not.
+            path[m, j] = theta[j]
+    return path, log_ratio
+
+
+class IndependenceChain(Chain):
+    """A chain whose candidates ignore where it stands."""
+
+    def __init__(
+        self, target: Target, start: Array, candidate: Candidate, rng: np.random.Generator
+    ) -> None:
+        self.target, self.theta, self.candidate = target, start, candidate
+        self.parallel = target.is_compiled
+        self._candidate_rng, self._uniform_rng = streams(rng, 2)
+        self._waiting = np.empty((0, len(start)))
+
+    def advance(self, iterations: int) -> Stretch:
+        candidates = self._next_candidates(iterations)
+        log_q = self.candidate.log_density(np.vstack([self.theta, candidates]))
+        if not np.isfinite(log_q[0]):
+            raise ValueError(
+                f"candidate has no density at start = {self.theta}, so the chain could never leave "
+                "it. Choose a candidate that covers the target, or a start that it covers."
+            )
+        log_u = np.log1p(-self._uniform_rng.random(iterations))
+        path, log_ratio = self.target.run(
+            independence_loop, self.theta, log_q[0], candidates, log_q[1:], log_u
+        )
+        self.theta = path[-1].copy()
+        return metropolis_stretch(path, candidates, log_ratio, log_u)
+
+    def _next_candidates(self, count: int) -> Array:
+        if (missing := count - len(self._waiting)) > 0:
+            fresh = [
+                self.candidate.draw(BATCH, self._candidate_rng) for _ in range(0, missing, BATCH)
+            ]
+            self._waiting = np.concatenate([self._waiting, *fresh])
+        taken, self._waiting = self._waiting[:count], self._waiting[count:]
+        return taken
+
+
+def independence_chain(
+    log_density: Any,
+    start: Any = None,
+    *,
+    candidate: Any,
+    names: Sequence[str] | None = None,
+    draws: int = 10_000,
+    burn_in: int = 1_000,
+    thin: int = 1,
+    chains: int = 1,
+    seed: Seed = None,
+) -> Posterior:
+    """Sample a density by Metropolis-Hastings, with all candidates drawn from one distribution.
+
+    Parameters
+    ----------
+    log_density, start, names, draws, burn_in, thin, chains, seed
+        As for `random_walk`.
+    candidate : frozen scipy.stats distribution
+        It must cover the target, and should have heavier tails. A univariate distribution serves
+        each parameter independently, and its loc and scale may be arrays.
+
+    Returns
+    -------
+    Posterior
+    """
+    target = as_target(log_density, start, names)
+    source = as_candidate(candidate, len(target.names))
+
+    def where_both_are_positive(theta: Array) -> float:
+        return target.at(theta) if np.isfinite(source.log_density(theta[None])[0]) else -np.inf
+
+    starts = target.start if start is None else target.check_start(start)
+    start_of = start_of_chain(starts, chains, where_both_are_positive)
+    return Run(
+        lambda number, rng: IndependenceChain(target, start_of(number, rng), source, rng),
+        target.names,
+        method="independence",
+        draws=draws,
+        burn_in=burn_in,
+        thin=thin,
+        chains=chains,
+        seed=seed,
+    ).finish()
