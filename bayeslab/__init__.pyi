@@ -19,4 +19,5 @@ from .samplers.random_walk import random_walk as random_walk
 from .validation import BayeslabWarning as BayeslabWarning
 
 __version__: str
+from .exercises.sampler_check import check_sampler as check_sampler
 from .samplers.joint_test import joint_distribution_test as joint_distribution_test

@@ -113,23 +113,27 @@ def grid_posterior(
     if bounds is None:
         target = as_target(log_density, start, names)
     else:
-        box = np.atleast_2d(floats("bounds", bounds))
-        if box.shape[1:] != (2,) or not np.isfinite(box).all() or (np.diff(box) <= 0).any():
-            raise ValueError(f"bounds must be finite (low, high) pairs, low first, not {bounds}.")
-        target = describe(log_density, box.mean(axis=1), names)
-        if len(box) != len(target.names):
-            raise ValueError(f"bounds needs one (low, high) pair for each of {target.names}.")
+        target = describe(log_density, as_box(bounds).mean(axis=1), names)
     size = len(target.names)
     if size not in DEFAULT_POINTS:
         raise ValueError(f"A grid serves up to 3 parameters, not {size}. Use a sampler instead.")
     points = DEFAULT_POINTS[size] if points is None else whole("points", points, least=3)
     require_memory((2 * size + 3) * points**size, "This grid", "Ask for fewer points.")
-    if bounds is None:
-        box = automatic_bounds(target, locate_mode(target))
+    box = automatic_bounds(target, locate_mode(target)) if bounds is None else as_box(bounds, size)
     grid, doubts = integrate(target, box, points)
     for doubt in doubts:
         warn(doubt)
     return grid
+
+
+def as_box(bounds: Any, size: int | None = None) -> Array:
+    """Check `bounds`, and return them with one row per parameter."""
+    box = np.atleast_2d(floats("bounds", bounds))
+    if box.shape[1:] != (2,) or not np.isfinite(box).all() or (np.diff(box) <= 0).any():
+        raise ValueError(f"bounds must be finite (low, high) pairs, low first, not {bounds}.")
+    if size not in (None, len(box)):
+        raise ValueError(f"bounds needs one (low, high) pair for each of {size} parameter(s).")
+    return box
 
 
 def integrate(target: Target, box: Array, points: int) -> tuple[Grid, list[str]]:

@@ -1,0 +1,117 @@
+"""What a panel can draw.
+
+A layer is made from a function that takes the lab's result and returns the layer's data, or None
+to hide it. Keywords such as ``color``, ``lw`` and ``label`` go to matplotlib; labels make the
+legend. With ``still=True`` a layer is part of the background: it costs nothing in a frame, and is
+drawn again only when its panel's limits, texts or `key` change.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+
+from ..style import BLUE, INK
+from ..validation import Array
+
+
+class Layer(ABC):
+    """One matplotlib artist, made once and updated in place."""
+
+    def __init__(self, data: Callable[[Any], Any], *, still: bool = False, **style: Any) -> None:
+        self.data, self.still, self.style = data, still, style
+
+    @abstractmethod
+    def create(self, axes: Axes) -> Any:
+        """Add an empty artist to `axes`, and return it."""
+
+    @abstractmethod
+    def update(self, artist: Any, data: Any) -> None:
+        """Give the artist the data of this frame."""
+
+
+class Line(Layer):
+    """A line through ``(x, y)``. NaN breaks it; a 2-D `y` gives one line per row."""
+
+    def create(self, axes: Axes) -> Any:
+        return axes.add_line(Line2D([], [], **{"color": BLUE, "lw": 1.5, **self.style}))
+
+    def update(self, artist: Any, data: Any) -> None:
+        x, y = np.broadcast_arrays(*map(np.atleast_2d, data))
+        gap = np.full((len(y), 1), np.nan)
+        artist.set_data(np.hstack([x, gap]).ravel(), np.hstack([y, gap]).ravel())
+
+
+class Dots(Line):
+    """Markers at ``(x, y)``."""
+
+    def __init__(self, data: Callable[[Any], Any], **style: Any) -> None:
+        super().__init__(data, **{"ls": "none", "marker": "o", "ms": 4, **style})
+
+
+class Rule(Line):
+    """Lines across the whole panel at one or more values: upright, or level if `level` is set."""
+
+    def __init__(self, data: Callable[[Any], Any], *, level: bool = False, **style: Any) -> None:
+        super().__init__(data, **{"color": INK, "lw": 1, "ls": "--", **style})
+        self.level = level
+
+    def create(self, axes: Axes) -> Any:
+        line = super().create(axes)
+        line.set_transform(axes.get_yaxis_transform() if self.level else axes.get_xaxis_transform())
+        return line
+
+    def update(self, artist: Any, data: Any) -> None:
+        position, across = np.reshape(data, (-1, 1)), [0.0, 1.0]
+        super().update(artist, (across, position) if self.level else (position, across))
+
+
+class Area(Layer):
+    """The area under ``(x, y)``, or the band ``(x, low, high)``."""
+
+    def create(self, axes: Axes) -> Any:
+        colour = {} if {"color", "facecolor"} & self.style.keys() else {"facecolor": BLUE}
+        return axes.add_patch(Polygon(np.zeros((3, 2)), **{"lw": 0, **colour, **self.style}))
+
+    def update(self, artist: Any, data: Any) -> None:
+        x, low, high = np.broadcast_arrays(*(data if len(data) == 3 else (data[0], 0.0, data[1])))
+        outline = np.column_stack([np.append(x, x[::-1]), np.append(high, low[::-1])])
+        artist.set_xy(outline if len(x) else np.zeros((3, 2)))
+
+
+class Bars(Area):
+    """Bars of a given `width` at ``(x, heights)``."""
+
+    def __init__(self, data: Callable[[Any], Any], *, width: float = 0.8, **style: Any) -> None:
+        super().__init__(data, **style)
+        self.width = width
+
+    def update(self, artist: Any, data: Any) -> None:
+        x, heights = (np.reshape(values, (-1, 1)) for values in data)
+        corners = x + self.width / 2 * np.array([-1, -1, 1, 1])
+        super().update(artist, (corners.ravel(), (heights * np.array([0, 1, 1, 0])).ravel()))
+
+
+class Histogram(Area):
+    """The density of an array of draws, in `bins` bins across the panel.
+
+    The data may also be ``(draws, (low, high))``, to keep bins from straddling an end of the
+    support. Draws outside the bins count towards the total, so the heights stay comparable.
+    """
+
+    def __init__(self, data: Callable[[Any], Any], *, bins: int = 50, **style: Any) -> None:
+        super().__init__(data, **{"alpha": 0.55, **style})
+        self.bins = bins
+
+    def update(self, artist: Any, data: Any) -> None:
+        has_span = isinstance(data, tuple)
+        values: Array = np.ravel(data[0] if has_span else data)
+        counts, edges = np.histogram(
+            values, self.bins, data[1] if has_span else artist.axes.get_xlim()
+        )
+        density = counts / (max(len(values), 1) * (edges[1] - edges[0]))
+        super().update(artist, (np.repeat(edges, 2)[1:-1], np.repeat(density, 2)))

@@ -1,0 +1,173 @@
+"""A panel: one pair of axes with its layers, and the means to redraw it in a few milliseconds."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
+
+from ..style import GREY, INK
+from ..validation import Array
+from .layers import Layer
+
+# Sizes are in CSS pixels. Each is drawn as 1.5 pixels, which stays sharp on a projector.
+SHARPNESS = 1.5
+FONT_SIZE = 9.5
+LEFT, RIGHT, TOP, BOTTOM = 48, 20, 22, 36
+BACKGROUNDS_KEPT = 12
+
+
+class Panel:
+    """A title, limits and layers.
+
+    The title, limits, labels and ticks may each be a function of the lab's result. A new value
+    costs a slow redraw, and a reader loses the comparison, so keep them still under a slider.
+
+    Parameters
+    ----------
+    title : str
+    *layers : Layer
+        Drawn in this order, the still ones first.
+    xlim, ylim : (low, high)
+    xlabel, ylabel : str
+    xscale, yscale : {"linear", "log"}
+    xticks, yticks : sequence of float, or dict from position to text, optional
+    background : function of ``axes, result``, optional
+        Draws anything else that stands still, such as contours, with matplotlib.
+    key : function of the result, optional
+        Whatever else the background and the still layers depend on.
+    """
+
+    def __init__(
+        self,
+        title: Any,
+        *layers: Layer,
+        xlim: Any,
+        ylim: Any,
+        xlabel: Any = "",
+        ylabel: Any = "",
+        xscale: str = "linear",
+        yscale: str = "linear",
+        xticks: Any = None,
+        yticks: Any = None,
+        background: Callable[[Axes, Any], object] | None = None,
+        key: Callable[[Any], Hashable] | None = None,
+    ) -> None:
+        self.layers, self.background, self.scales = layers, background, (xscale, yscale)
+        self.frame = {
+            "title": title,
+            "xlim": xlim,
+            "ylim": ylim,
+            "xlabel": xlabel,
+            "ylabel": ylabel,
+            "xticks": xticks,
+            "yticks": yticks,
+            "key": key,
+        }
+
+
+class PanelView:
+    """A panel on a figure of its own. Backgrounds are drawn once and kept; layers go over them."""
+
+    def __init__(self, panel: Panel, width: int, height: int) -> None:
+        self.panel = panel
+        self.canvas = new_canvas(width, height)
+        width, height = round(width / SHARPNESS), round(height / SHARPNESS)
+        left = LEFT if panel.frame["ylabel"] else LEFT - 12
+        box = (left / width, BOTTOM / height, 1 - (left + RIGHT) / width)
+        self.axes = self.canvas.figure.add_axes((*box, 1 - (BOTTOM + TOP) / height))
+        self._style_axes()
+        self.artists = [layer.create(self.axes) for layer in panel.layers]
+        for layer, artist in zip(panel.layers, self.artists, strict=True):
+            artist.set_animated(not layer.still)
+        self._backgrounds: dict[str, Any] = {}
+        self._showing: str | None = None
+
+    def draw(self, result: Any) -> Array:
+        """The panel's pixels, as RGBA."""
+        frame = {name: v(result) if callable(v) else v for name, v in self.panel.frame.items()}
+        key = repr(frame)
+        if key != self._showing:
+            self._showing = None
+            self.axes.set(xlim=frame["xlim"], ylim=frame["ylim"])
+            if key not in self._backgrounds:
+                if len(self._backgrounds) >= BACKGROUNDS_KEPT:
+                    del self._backgrounds[next(iter(self._backgrounds))]
+                self._backgrounds[key] = self._draw_background(frame, result)
+            self._showing = key
+        self.canvas.restore_region(self._backgrounds[key])
+        for artist in self._updated(result, still=False):
+            self.axes.draw_artist(artist)
+        return np.asarray(self.canvas.buffer_rgba())
+
+    def _updated(self, result: Any, still: bool) -> list[Any]:
+        """Give the still or the moving layers their data; return the artists that have some."""
+        shown = []
+        for layer, artist in zip(self.panel.layers, self.artists, strict=True):
+            if layer.still == still:
+                data = layer.data(result)
+                artist.set_visible(data is not None)
+                if data is not None:
+                    layer.update(artist, data)
+                    shown.append(artist)
+        return shown
+
+    def _draw_background(self, frame: dict[str, Any], result: Any) -> Any:
+        axes = self.axes
+        # A given y spares matplotlib from measuring every label to place the title.
+        axes.set_title(frame["title"], loc="left", size=FONT_SIZE, weight="bold", y=1, pad=5)
+        for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
+            axis.set_label_text(frame[f"{name}label"], size=FONT_SIZE)
+            ticks = frame[f"{name}ticks"]
+            if ticks is not None:
+                texts = ticks.values() if isinstance(ticks, dict) else [f"{t:g}" for t in ticks]
+                axis.set_ticks(list(ticks), list(texts))
+        before = set(axes.get_children())
+        try:
+            if self.panel.background is not None:
+                self.panel.background(axes, result)
+            axes.set(xlim=frame["xlim"], ylim=frame["ylim"])
+            self._updated(result, still=True)
+            self.canvas.draw()
+        finally:
+            for artist in set(axes.get_children()) - before:
+                artist.remove()
+        return self.canvas.copy_from_bbox(self.canvas.figure.bbox)
+
+    def _style_axes(self) -> None:
+        axes = self.axes
+        axes.set(xscale=self.panel.scales[0], yscale=self.panel.scales[1], facecolor="white")
+        axes.set_autoscale_on(False)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(GREY)
+        axes.tick_params(labelsize=FONT_SIZE - 1, length=2.5, pad=2, color=GREY, labelcolor=INK)
+        for axis, scale in zip((axes.xaxis, axes.yaxis), self.panel.scales, strict=True):
+            axis.labelpad = 2
+            axis.set_minor_locator(NullLocator())
+            if scale == "linear":
+                axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
+                formatter = ScalarFormatter(useOffset=False)
+                formatter.set_powerlimits((-4, 6))
+                axis.set_major_formatter(formatter)
+            else:
+                axis.set_major_formatter("{x:g}")
+
+
+def new_canvas(width: int, height: int) -> FigureCanvasAgg:
+    """A white figure of so many pixels, unknown to pyplot, so that any thread may draw on it."""
+    dpi = 96 * SHARPNESS
+    size = (width + 0.01) / dpi, (height + 0.01) / dpi  # The margin survives rounding down.
+    figure = Figure(size, dpi=dpi, facecolor="white")
+    figure.set_layout_engine("none")
+    return FigureCanvasAgg(figure)
+
+
+def round_limits(low: float, high: float) -> tuple[float, float]:
+    """Round limits around `low` and `high`, which change seldom as these move."""
+    span = high - low or abs(high) or 1.0
+    step = 10.0 ** np.floor(np.log10(span))
+    step /= 2 if span < 4 * step else 1
+    return float(np.floor(low / step) * step), float((np.floor(high / step) + 1) * step)

@@ -1,0 +1,55 @@
+"""What a lab says under its picture."""
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..style import GREEN, GREY, ORANGE, RED
+
+# A sign as well as a colour, for readers who cannot tell the colours apart.
+_TONES = {"good": (GREEN, "✓ "), "fair": (ORANGE, "△ "), "bad": (RED, "✗ "), "plain": (GREY, "")}
+
+
+@dataclass(frozen=True)
+class Report:
+    """Numbers, and a verdict in plain words. All of it is text, never HTML.
+
+    Attributes
+    ----------
+    numbers : mapping of str to str
+        Each number's name and formatted value. They should fit in one line.
+    verdict : str
+        At most two lines.
+    tone : {"plain", "good", "fair", "bad"}
+    """
+
+    numbers: Mapping[str, str]
+    verdict: str
+    tone: str = "plain"
+
+    def lines(self) -> list[str]:
+        """The numbers and the verdict, as plain text."""
+        return [";  ".join(f"{name} {value}" for name, value in self.numbers.items()), self.verdict]
+
+    def to_html(self) -> str:
+        """The same in the colours of JupyterLab's theme, at a height that keeps the page still."""
+        colour, sign = _TONES[self.tone]
+        numbers = " ".join(
+            f'<span style="margin-right: 16px; white-space: nowrap">{html.escape(name)} '
+            f"<b>{html.escape(value)}</b></span>"
+            for name, value in self.numbers.items()
+        )
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore" role="status" style="font-size: 14px; '
+            "line-height: 20px; min-height: 60px; color: var(--jp-content-font-color1); "
+            f"font-variant-numeric: tabular-nums; border-left: 4px solid {colour}; "
+            'padding-left: 8px">'
+            f"<div>{numbers}</div><div>{sign}{html.escape(self.verdict)}</div></div>"
+        )
+
+
+def figure(value: float, style: str) -> str:
+    """Format a number that may be NaN, as the ESS of a stuck chain is."""
+    return "undefined" if np.isnan(value) else format(value, style)
