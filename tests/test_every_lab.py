@@ -1,0 +1,60 @@
+"""Every lab, with every control at both ends. nbval moves no control, so these tests must."""
+
+import pytest
+
+import bayeslab as bl
+from bayeslab.labs import controls
+from bayeslab.labs.layers import Line
+from bayeslab.labs.panel import Panel
+from bayeslab.labs.report import Report
+
+LABS = [name for name in bl.labs.__all__ if name.islower()]
+
+
+def ends(control):
+    if hasattr(control, "options"):
+        return [value for _, value in control.options]
+    if hasattr(control, "base"):
+        return [control.base**control.min, control.base**control.max]
+    return [control.min, control.max] if hasattr(control, "min") else [True, False]
+
+
+def exercise(lab):
+    """Move everything that moves; return the different things that the lab showed."""
+    seen = set()
+
+    def look(after):
+        assert lab.error is None, f"after {after}: {lab.error!r}"
+        assert lab.report.verdict, f"no verdict after {after}"
+        assert not any("nan" in text.split() for text in lab.report.numbers.values()), after
+        seen.add(bytes(lab.image.value))
+
+    for name, control in lab.controls.items():
+        assert control.description, f"{name} has no label"
+        usual = control.value
+        for value in [*ends(control), usual]:
+            control.value = value
+            look(f"{name} = {value}")
+    for text, button in lab.buttons.items():
+        button.click()
+        look(text)
+    return seen
+
+
+@pytest.mark.parametrize("name", LABS)
+def test_every_control_goes_to_both_ends(name):
+    lab = getattr(bl.labs, name)()
+    assert len(exercise(lab)) > 2
+    lab.close()
+
+
+def test_a_planted_error_fails_the_control_test():
+    lab = bl.labs.Lab(
+        "Planted",
+        controls={"n": controls.slider("n", 1, 0, 2, 1)},
+        run=lambda n: 1 / n,
+        panels=[[Panel("", Line(lambda y: ([0, 1], y)), xlim=(0, 1), ylim=(0, 2))]],
+        report=lambda y: Report({}, "Fine."),
+    )
+    with pytest.raises(AssertionError, match="n = 0: ZeroDivisionError"):
+        exercise(lab)
