@@ -1,10 +1,67 @@
-"""Priors are frozen scipy.stats distributions. This file reads their parameters."""
+"""Priors are frozen scipy.stats distributions. This file makes them and reads them."""
 
 from typing import Any
 
 import numpy as np
 
-from .validation import Array, cholesky
+from .validation import Array, cholesky, positive, real
+
+
+def beta_from_moments(mean: float, sd: float) -> Any:
+    """The Beta distribution with this mean and standard deviation.
+
+    Parameters
+    ----------
+    mean : float
+        Between 0 and 1.
+    sd : float
+        Below sqrt(mean (1 - mean)), the sd of a variable that is only ever 0 or 1.
+
+    Returns
+    -------
+    frozen scipy.stats.beta
+        Beta(a, b), with a + b = mean (1 - mean) / sd² - 1 and a = mean (a + b).
+        Its ``.args`` are (a, b).
+    """
+    from scipy import stats
+
+    mean, sd = real("mean", mean), positive("sd", sd)
+    if not 0 < mean < 1:
+        raise ValueError(
+            f"mean must lie strictly between 0 and 1 for a Beta (0.2 for 20%), not {mean:g}."
+        )
+    total = (mean / sd) * ((1 - mean) / sd) - 1
+    if total <= 1e-12:
+        raise ValueError(
+            f"No Beta distribution has mean {mean:g} and sd {sd:g}. With this mean, sd must be "
+            f"below sqrt(mean (1 - mean)) = {np.sqrt(mean * (1 - mean)):.4g}."
+        )
+    if not np.isfinite(total):
+        raise ValueError(f"sd is too small ({sd:g}): the Beta's parameters overflow.")
+    return stats.beta(mean * total, (1 - mean) * total)
+
+
+def inverse_gamma_from_moments(mean: float, sd: float) -> Any:
+    """The inverse gamma distribution with this mean and standard deviation.
+
+    Parameters
+    ----------
+    mean, sd : float
+        Of the variable that has the inverse gamma distribution, and not of its square root.
+        Both are positive.
+
+    Returns
+    -------
+    frozen scipy.stats.invgamma
+        With kernel x^(-a-1) exp(-b/x): shape a = 2 + (mean / sd)², scale b = mean (a - 1).
+    """
+    from scipy import stats
+
+    mean, sd = positive("mean", mean), positive("sd", sd)
+    shape = 2 + (mean / sd) * (mean / sd)
+    if not np.isfinite(mean * shape):
+        raise ValueError(f"sd is too small ({sd:g}): the inverse gamma's parameters overflow.")
+    return stats.invgamma(shape, scale=mean * (shape - 1))
 
 
 def family(distribution: Any) -> str | None:
