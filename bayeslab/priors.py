@@ -130,3 +130,17 @@ def inverse_gamma_prior(name: str, prior: Any) -> tuple[float, float]:
     if not (0 < given["a"] < np.inf and 0 < given["scale"] < np.inf):
         raise ValueError(f"{name} must have a positive, finite shape and scale.")
     return float(given["a"]), float(given["scale"])
+
+
+def beta_prior(name: str, prior: Any) -> tuple[float, float]:
+    """The shapes a and b of a Beta on (0, 1), whose kernel is x^(a-1) (1-x)^(b-1)."""
+    require_family(name, prior, ("beta",), "stats.beta(2, 2)")
+    given = parameters(prior)
+    if any(np.ndim(value) for value in given.values()):
+        raise ValueError(f"{name} must have one number for a and one for b.")
+    if (given["loc"], given["scale"]) != (0, 1):
+        raise ValueError(f"{name} must be a Beta on (0, 1): leave out loc and scale.")
+    a, b = (np.asarray(given[shape]).item() for shape in "ab")
+    if not (0 < a < np.inf and 0 < b < np.inf):
+        raise ValueError(f"{name} must have a and b above zero and finite, not {a} and {b}.")
+    return a, b
