@@ -1,0 +1,193 @@
+"""A VAR's data as the regression Y = X B + E, and the checks that the regression needs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.time_series import as_table, as_time_series, redundant_column
+from ...validation import Array, parameter_names, warn, whole
+from ..design import require_paired
+
+
+@dataclass(frozen=True, eq=False)
+class VARData:
+    """Series and exogenous terms, one row per period. The first `lags` rows only supply lags.
+
+    The columns of `X` are the exogenous terms, then every series at lag 1, then at lag 2, ...
+    """
+
+    values: Array
+    exog: Array
+    lags: int
+    variables: tuple[str, ...]
+    exog_names: tuple[str, ...]
+    index: pd.Index
+    added_constant: bool = False
+
+    @property
+    def Y(self) -> Array:
+        return self.values[self.lags :]
+
+    @cached_property
+    def X(self) -> Array:
+        lagged = [self.values[self.lags - r : -r] for r in range(1, self.lags + 1)]
+        return np.hstack([self.exog[self.lags :], *lagged])
+
+    @cached_property
+    def regressors(self) -> tuple[str, ...]:
+        lagged = (f"{name}.L{r}" for r in range(1, self.lags + 1) for name in self.variables)
+        return (*self.exog_names, *lagged)
+
+    @cached_property
+    def compressed(self) -> tuple[Array, Array]:
+        """At most k + n rows with the cross products of X and Y, so that long data cost no more."""
+        triangle: Any = np.linalg.qr(np.hstack([self.X, self.Y]), mode="r")
+        return triangle[:, : len(self.regressors)], triangle[:, len(self.regressors) :]
+
+    @cached_property
+    def variances(self) -> Array:
+        """Each series' residual variance, given its own lags and the exogenous terms."""
+        rows, n = self.Y.shape
+        d = len(self.exog_names)
+        squares = np.empty(n)
+        for i in range(n):
+            own = np.hstack([self.X[:, :d], self.X[:, d + i :: n]])
+            squares[i] = np.sum(
+                (self.Y[:, i] - own @ least_squares(own, self.Y[:, [i]])[:, 0]) ** 2
+            )
+        return squares / (rows - self.lags - d)
+
+    @cached_property
+    def exog_squares(self) -> Array:
+        """The mean square of each exogenous term, or 1 for one that is all zero."""
+        squares = np.mean(self.exog[self.lags :] ** 2, axis=0)
+        return np.where(squares > 0, squares, 1.0)
+
+    @property
+    def rows_for_least_squares(self) -> int:
+        """With fewer rows, the least-squares residuals have a singular covariance matrix."""
+        return self.lags + len(self.regressors) + len(self.variables)
+
+    def head(self, rows: int) -> "VARData":
+        """The data as they stood after so many rows."""
+        return replace(
+            self, values=self.values[:rows], exog=self.exog[:rows], index=self.index[:rows]
+        )
+
+    def ols(self) -> Array:
+        """The least-squares estimate of B."""
+        return least_squares(self.X, self.Y)
+
+    def exog_for(self, exog: Any, periods: int) -> Array:
+        """The exogenous terms of other periods, with the constant if the model added one."""
+        wanted = list(self.exog_names[self.added_constant :])
+        constant = np.ones((periods, int(self.added_constant)))
+        if not wanted:
+            if exog is not None:
+                raise ValueError("exog was given, but the model has no exogenous columns.")
+            return constant
+        if exog is None:
+            raise ValueError(f"The model needs exog=, with {periods} row(s) of {wanted}.")
+        table = as_table("exog", exog, prefix="x")
+        if isinstance(exog, pd.DataFrame | dict):
+            if missing := [name for name in wanted if name not in table.columns]:
+                raise ValueError(f"exog lacks the column {missing[0]!r}.")
+            table = table[wanted]
+        if table.shape != (periods, len(wanted)):
+            raise ValueError(
+                f"exog needs {periods} row(s), one per period, of {wanted}, but has shape "
+                f"{table.shape}."
+            )
+        return np.hstack([constant, table.to_numpy()])
+
+
+def make_var_data(data: Any, lags: int, exog: Any, intercept: bool) -> VARData:
+    """Check a user's series and exogenous columns, and add ``const`` as the regressions do."""
+    lags = whole("lags", lags)
+    table = as_time_series(data, least=3)
+    terms = pd.DataFrame(index=table.index)
+    if exog is not None:
+        terms = as_table("exog", exog, prefix="x")
+        both_labelled = hasattr(data, "iloc") and hasattr(exog, "iloc")
+        require_paired("data", table, "exog", terms if both_labelled else terms.to_numpy())
+    has_constant = any(v.iloc[0] != 0 and v.min() == v.max() for _, v in terms.items())
+    added = bool(intercept) and not has_constant
+    result = VARData(
+        table.to_numpy(),
+        np.hstack([np.ones((len(table), int(added))), terms.to_numpy(dtype=float)]),
+        lags,
+        tuple(table.columns),
+        (*["const"] * added, *terms.columns),
+        table.index,
+        added,
+    )
+    require_rows(result)
+    parameter_names(result.regressors, len(result.regressors))
+    return result
+
+
+def require_rows(data: VARData) -> None:
+    """Refuse data that cannot even give each series an error variance from its own lags."""
+    least = 2 * data.lags + len(data.exog_names) + 2
+    if len(data.values) < least:
+        raise ValueError(
+            f"data has too few rows for {data.lags} lag(s): {len(data.values)}, where at least "
+            f"{least} are needed. Use fewer lags, or more data."
+        )
+    exact = data.variances <= 1e-24 * np.mean(data.Y**2, axis=0)
+    if exact.any():
+        raise ValueError(
+            f"Column {data.variables[np.argmax(exact)]!r} of data follows exactly from its own "
+            "lags and the exogenous terms, so it has no error. A trend or a seasonal dummy "
+            "belongs in exog=, and nothing belongs in both."
+        )
+
+
+def check_regressors(data: VARData, flat_prior: bool) -> None:
+    """Refuse what makes a flat prior's posterior improper, and warn of it under a proper prior."""
+    rows, size = data.X.shape
+    if flat_prior and len(data.values) < data.rows_for_least_squares:
+        raise ValueError(
+            f"data has too few rows for {data.lags} lag(s) under the diffuse prior, whose "
+            f"posterior would be improper: {len(data.values)}, where at least "
+            f"{data.rows_for_least_squares} are needed. Use fewer lags, or prior='conjugate'."
+        )
+    if len(data.values) < data.rows_for_least_squares:
+        warn(
+            f"Each equation has {size} coefficients and only {rows} usable rows, so the posterior "
+            "rests largely on the prior."
+        )
+    elif problem := collinearity(data):
+        if flat_prior:
+            raise ValueError(
+                f"{problem}. Under the diffuse prior the posterior is improper. Drop a column, or "
+                "use prior='conjugate'."
+            )
+        warn(f"{problem}. In that direction the posterior rests on the prior.")
+
+
+def collinearity(data: VARData) -> str | None:
+    """Describe a redundant regressor, if there is one. Refuse an equation that fits exactly."""
+    size = len(data.regressors)
+    names = [*data.regressors, *data.variables]
+    found = redundant_column(pd.DataFrame(np.hstack(data.compressed)))
+    if found is None:
+        return None
+    position, others = int(found[0]), ", ".join(repr(names[int(j)]) for j in found[1])
+    what = f"a combination of {others}" if others else "all zero"
+    if position >= size:
+        raise ValueError(
+            f"Column {names[position]!r} of data is {what}, so the errors' covariance matrix is "
+            "singular. Drop the duplicated series."
+        )
+    return f"The regressors are collinear: {names[position]!r} is {what}"
+
+
+def least_squares(X: Array, Y: Array) -> Array:
+    """Regress each column of Y on X, whose columns may differ widely in their units."""
+    lengths = np.linalg.norm(X, axis=0)
+    lengths[lengths == 0] = 1
+    return np.linalg.lstsq(X / lengths, Y)[0] / lengths[:, None]
