@@ -3,9 +3,12 @@
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..validation import Array, row_label, series
 from .design import Design, escape_direction, refuse_or_warn
+
+NEWTON_STEPS = 12
 
 
 def binary_outcomes(y: Any) -> Array:
@@ -32,6 +35,8 @@ def check_separation(design: Design, successes: Array, failures: Array, flat_pri
     `successes` and `failures` count each row's outcomes: y and 1 - y for binary data.
     """
     X, won, lost = design.matrix, successes > 0, failures > 0
+    if _surely_overlap(np.vstack([X[won], -X[lost]])):
+        return
     rising = np.vstack([X[won & ~lost], -X[lost & ~won]])
     columns = escape_direction(rising, X[won & lost], design.names)
     if not columns:
@@ -44,3 +49,26 @@ def check_separation(design: Design, successes: Array, failures: Array, flat_pri
         remedy = "Add data with both outcomes"
     problem = f"{cause} (separation), so the likelihood has no maximum"
     refuse_or_warn(problem, remedy, flat_prior)
+
+
+def _surely_overlap(signed: Array) -> bool:
+    """Try to prove that nothing separates the outcomes, which spares a slow linear programme.
+
+    `signed` has x for each success and -x for each failure. By Stiemke's lemma there is no
+    separation if positive weights make these rows sum to zero. Near a finite maximum of the logit
+    likelihood, the residuals are such weights after a small correction.
+    """
+    units = np.abs(signed).max(axis=0)
+    signed = signed / np.where(units > 0, units, 1)
+    index = np.zeros(len(signed))
+    for _ in range(NEWTON_STEPS):
+        residual = special.expit(-index)
+        values, vectors = np.linalg.eigh((signed.T * (residual * (1 - residual))) @ signed)
+        if not values[0] > 1e-9 * max(values[-1], 1):
+            return False
+        change = signed @ (vectors @ (residual @ signed @ vectors / values))
+        # The weights residual * (1 - (1 - residual) * change) sum the rows to zero exactly.
+        if change.max() < 0.5:
+            return True
+        index += change
+    return False
