@@ -1,19 +1,24 @@
 """Random-walk Metropolis (Metropolis, Rosenbluth, Rosenbluth, Teller and Teller 1953)."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..compiling import compilable
 from ..posterior import Posterior
-from ..validation import Array, Seed, cholesky, one_of, positive, real
+from ..validation import Array, Seed, cholesky, one_of, positive, probability, real, warn
 from .chain import Chain, Stretch, metropolis_stretch
+from .one_at_a_time import one_at_a_time_loop
 from .run import Run, streams
 from .starts import start_of_chain
 from .target import Target, as_target
+from .tuner import BATCH, BATCHES_IN_RANGE, CovarianceTuner, ScaleTuner, best_acceptance
+from .tuner import best_scale as best_scale
 
 STEPS = ("normal", "uniform", "t")
+TUNERS = {"scale": ScaleTuner, "covariance": CovarianceTuner}
 
 
 @compilable
@@ -37,6 +42,9 @@ def random_walk_loop(
 
 class RandomWalkChain(Chain):
     """A random walk whose steps have the covariance ``root @ root.T``."""
+
+    #: How many candidates an iteration decides on.
+    decisions = 1
 
     def __init__(
         self,
@@ -69,6 +77,27 @@ class RandomWalkChain(Chain):
         return self._step_rng.standard_normal(shape)
 
 
+class OneAtATimeChain(RandomWalkChain):
+    """A random walk that moves each parameter in turn. An iteration is one sweep over them all."""
+
+    @property
+    def decisions(self) -> int:  # type: ignore[override]
+        return len(self.theta)
+
+    def advance(self, iterations: int) -> Stretch:
+        shape = iterations, len(self.theta)
+        steps = self._standard_steps(shape) * np.linalg.norm(self.root, axis=1)
+        log_u = np.log1p(-self._uniform_rng.random(shape))
+        path, log_ratio = self.target.run(one_at_a_time_loop, self.theta, steps, log_u)
+        before = np.vstack([self.theta, path[:-1]])
+        self.theta = path[-1].copy()
+        for m, j in np.argwhere(np.isposinf(log_ratio))[:1]:  # Refuse it, naming the whole point.
+            point = np.hstack([path[m, : j + 1], before[m, j + 1 :]])
+            metropolis_stretch(path, point[None], log_ratio[m, [j]], log_u[m, [j]])
+        stretch = metropolis_stretch(path, before + steps, log_ratio, log_u)
+        return replace(stretch, accepted=(log_u < log_ratio).mean(axis=1))
+
+
 def step_root(scale: Any, cov: Any, size: int) -> Array:
     """The Cholesky factor of the steps' covariance."""
     scales = [scale] * size if np.ndim(scale) == 0 else list(scale)
@@ -76,11 +105,6 @@ def step_root(scale: Any, cov: Any, size: int) -> Array:
         raise ValueError(f"scale must be one number, or one for each of {size} parameter(s).")
     factors = np.array([positive("scale", value) for value in scales])
     return factors[:, None] * (np.eye(size) if cov is None else cholesky("cov", cov, size))
-
-
-def best_scale(size: int) -> float:
-    """The best scale for steps shaped like a normal target (Gelman, Roberts and Gilks 1996)."""
-    return 2.38 / np.sqrt(size)
 
 
 def random_walk(
@@ -91,6 +115,9 @@ def random_walk(
     cov: Any = None,
     steps: str = "normal",
     df: float = 5,
+    tune: str | None = None,
+    target_acceptance: float | None = None,
+    one_at_a_time: bool = False,
     names: Sequence[str] | None = None,
     draws: int = 10_000,
     burn_in: int = 1_000,
@@ -117,6 +144,16 @@ def random_walk(
         step lies within plus or minus ``sqrt(3) * scale``.
     df : float
         Degrees of freedom of ``"t"`` steps; above 2.
+    tune : {"scale", "covariance"}, optional
+        Improve the steps during the burn-in, in batches of 100 iterations, and then freeze them.
+        ``"scale"`` changes their size, at most by a factor of two per batch, until three batches
+        in a row accept about `target_acceptance`. ``"covariance"`` also learns their shape from
+        the draws, which takes a burn-in of about 1,000 iterations per parameter, or more.
+    target_acceptance : float, optional
+        By default what is best on a normal target: 0.44 for one parameter, 0.234 for very many.
+    one_at_a_time : bool
+        Propose and decide for each parameter in turn. Only the diagonal of `cov` is used, and
+        ``tune="scale"`` finds a scale for each parameter. One draw is one sweep over them all.
     names : sequence of str, optional
     draws : int
         Draws kept, per chain.
@@ -130,6 +167,8 @@ def random_walk(
     Returns
     -------
     Posterior
+        After tuning, ``extras`` holds each chain's frozen ``"step_sd"`` and ``"step_cov"``, and
+        its number of ``"tuning_batches"``.
     """
     target = as_target(log_density, start, names)
     root = step_root(scale, cov, len(target.names))
@@ -138,10 +177,23 @@ def random_walk(
         raise ValueError(
             f"df must be above 2 for the steps to have a standard deviation, not {df}."
         )
+    one_of("one_at_a_time", one_at_a_time, (False, True))
+    _check_tuning(tune, target_acceptance, one_at_a_time, burn_in)
+    if target_acceptance is None:
+        target_acceptance = best_acceptance(1 if one_at_a_time else len(target.names))
     starts = target.start if start is None else target.check_start(start)
-    start_of = start_of_chain(starts, chains, target.at, root)
-    return Run(
-        lambda number, rng: RandomWalkChain(target, start_of(number, rng), root, rng, steps, df),
+    # Steps that are yet to be tuned say nothing about the width of the target.
+    start_of = start_of_chain(starts, chains, target.at, None if tune else root)
+    kind = OneAtATimeChain if one_at_a_time else RandomWalkChain
+    if one_at_a_time:
+        root = np.diag(np.linalg.norm(root, axis=1))
+
+    def make_chain(number: int, rng: np.random.Generator) -> Chain:
+        walk = kind(target, start_of(number, rng), root, rng, steps, df)
+        return walk if tune is None else TUNERS[tune](walk, target_acceptance)
+
+    run = Run(
+        make_chain,
         target.names,
         method="random_walk",
         draws=draws,
@@ -149,4 +201,28 @@ def random_walk(
         thin=thin,
         chains=chains,
         seed=seed,
-    ).finish()
+    )
+    posterior = run.finish()
+    complaints = (chain.complaint() for chain in run.chains if isinstance(chain, ScaleTuner))
+    if note := next(filter(None, complaints), None):
+        posterior.notes += (note,)
+        warn(note)
+    return posterior
+
+
+def _check_tuning(tune: Any, target_acceptance: Any, one_at_a_time: bool, burn_in: Any) -> None:
+    one_of("tune", tune, (None, *TUNERS))
+    if target_acceptance is not None:
+        probability("target_acceptance", target_acceptance)
+        if tune is None:
+            raise ValueError("target_acceptance is for a tuned run: add tune='scale'.")
+    if tune == "covariance" and one_at_a_time:
+        raise ValueError(
+            "Steps in one parameter at a time have no covariance to learn. "
+            "Use tune='scale', or leave out one_at_a_time."
+        )
+    if tune is not None and real("burn_in", burn_in) < BATCH * BATCHES_IN_RANGE:
+        raise ValueError(
+            f"Tuning happens during the burn-in, in batches of {BATCH}, so burn_in must be at "
+            f"least {BATCH * BATCHES_IN_RANGE}, not {burn_in}."
+        )
