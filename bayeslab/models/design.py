@@ -1,12 +1,14 @@
 """The regressors of a regression: names, the constant, and the checks that all regressions need."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..validation import Array, floats, parameter_names, series, warn
+from ..validation import Array, parameter_names, warn
+from .regressors import Term, find_term, named_columns
 
 
 @dataclass(frozen=True)
@@ -16,37 +18,56 @@ class Design:
     matrix: Array
     names: tuple[str, ...]
     added_constant: bool
+    terms: tuple[Term, ...] = ()
 
     def for_new_rows(self, X: Any) -> Array:
         """The design matrix for other values of the regressors; None stands for the sample's."""
         if X is None:
             return self.matrix
-        wanted = self.names[self.added_constant :]
+        wanted = tuple(term.name for term in self.terms)
         if isinstance(X, pd.DataFrame | dict):
             X = pd.DataFrame(X).rename(columns=str)
             if missing := [name for name in wanted if name not in X.columns]:
                 raise ValueError(f"X lacks the column {missing[0]!r}.")
+            if not wanted:
+                return np.ones((len(X), 1))
             X = X[list(wanted)]
-        columns = [values for _, values in _columns(X)]
-        if len(columns) != len(wanted):
+        given = named_columns(X)
+        if len(given) != len(wanted):
             raise ValueError(f"X needs one row per case, and the columns {wanted}.")
+        columns = [values for _, values in _encode(self.terms, given)]
         return np.column_stack([np.ones(len(columns[0]))] * self.added_constant + columns)
 
 
 def make_design(y: Any, X: Any, intercept: bool) -> Design:
-    """Check `X` against `y`, and add ``const`` unless told not to or X has a constant column."""
+    """Check `X` against `y`, and add ``const`` unless told not to or X has a constant column.
+
+    A column of text gets a dummy for each value but the first, named like ``region[T.north]``.
+    Where there is no constant, the first such column gets one for every value.
+    """
     X = pd.DataFrame(X) if isinstance(X, dict) else X
-    columns = [] if X is None else _columns(X)
+    given = [] if X is None else named_columns(X)
     if X is not None:
         require_paired("y", y, "X", X)
+    terms = [find_term(name, column) for name, column in given]
+    columns = _encode(terms, given)
     has_constant = any(values[0] != 0 and np.ptp(values) == 0 for _, values in columns)
     add_constant = bool(intercept) and not (has_constant and len(y) > 1)
     if add_constant:
         columns.insert(0, ("const", np.ones(len(y))))
+    elif not has_constant and (text := [j for j, term in enumerate(terms) if term.levels]):
+        terms[text[0]] = replace(terms[text[0]], is_full=True)
+        columns = _encode(terms, given)
     if not columns:
         raise ValueError("There is nothing to estimate: X has no columns, and intercept is False.")
     names = parameter_names([name for name, _ in columns], len(columns))
-    return Design(np.column_stack([values for _, values in columns]), names, add_constant)
+    matrix = np.column_stack([values for _, values in columns])
+    return Design(matrix, names, add_constant, tuple(terms))
+
+
+def _encode(terms: Sequence[Term], given: list[tuple[str, pd.Series]]) -> list[tuple[str, Array]]:
+    pairs = zip(terms, given, strict=True)
+    return [encoded for term, (_, column) in pairs for encoded in term.encode(column)]
 
 
 def require_paired(name: str, values: Any, other_name: str, other: Any) -> None:
@@ -118,25 +139,3 @@ def escape_direction(rising: Array, level: Array, names: tuple[str, ...]) -> str
         return None
     size = np.abs(found.x[: len(names)] - found.x[len(names) :])
     return ", ".join(repr(names[j]) for j in np.flatnonzero(size > 1e-6 * size.max()))
-
-
-def _columns(X: Any) -> list[tuple[str, Array]]:
-    if isinstance(X, pd.Series):
-        X = X.to_frame(name="x" if X.name is None else X.name)
-    if not isinstance(X, pd.DataFrame):
-        values = floats("X", X)
-        if values.ndim not in (1, 2):
-            raise ValueError(f"X must have one row per observation, but has shape {values.shape}.")
-        X = pd.DataFrame({"x": values} if values.ndim == 1 else values)
-        X = X if values.ndim == 1 else X.add_prefix("x")
-    columns = []
-    for name, column in X.items():
-        column = column.infer_objects()
-        if not pd.api.types.is_numeric_dtype(column):
-            raise TypeError(
-                f"Column {name!r} of X holds {column.dtype} values, not numbers. Encode text and "
-                f"categories as dummies with pd.get_dummies(X, columns=[{name!r}], "
-                "drop_first=True), and convert numbers stored as text with pd.to_numeric."
-            )
-        columns.append((str(name), series(f"Column {name!r} of X", column)))
-    return columns
