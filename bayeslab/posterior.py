@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import diagnostics
+from . import diagnostics, export
 from .advice import find_problems
 from .validation import Array, floats, parameter_names
 
@@ -113,6 +113,49 @@ class Posterior:
         ranges = [range(size) for size in self.draws.shape[:2]]
         index = pd.MultiIndex.from_product(ranges, names=["chain", "draw"])
         return pd.DataFrame(self.pooled, index=index, columns=list(self.names), copy=True)
+
+    def to_csv(
+        self, path: export.Destination = None, *, summary: bool = False, overwrite: bool = False
+    ) -> str | None:
+        """Write the draws as CSV, at full precision; with no `path`, return the text.
+
+        A name that starts with =, +, - or @ gets an apostrophe before it, so that a spreadsheet
+        does not run it as a formula. `bayeslab.read_table` takes the apostrophe off again.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+        summary : bool
+            Write the summary instead, one row per parameter.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        table = self.summary().rename_axis("parameter") if summary else self.to_frame()
+        # Without the byte-order mark, Excel garbles accents and Greek.
+        return export.deliver(export.as_csv(table), path, overwrite, "utf-8-sig")
+
+    def to_latex(
+        self,
+        path: export.Destination = None,
+        *,
+        caption: str | None = None,
+        label: str | None = None,
+        overwrite: bool = False,
+    ) -> str | None:
+        """Write the rounded summary as a LaTeX table; with no `path`, return the text.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+        caption : str, optional
+            Plain text, which is escaped as the names are. With it the table is a float.
+        label : str, optional
+            For referring to the table, such as ``"tab:garch"``.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        text = export.as_latex(_rounded(self.summary()), caption, label)
+        return export.deliver(text, path, overwrite)
 
     def to_arviz(self) -> Any:
         """The draws as ArviZ data, with a ``posterior`` group. Needs ``pip install arviz``."""
