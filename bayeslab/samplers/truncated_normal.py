@@ -25,6 +25,7 @@ def draw_excess(a: float, rng: np.random.Generator) -> float:
     rate = (a + math.sqrt(a * a + 4)) / 2
     while True:  # Accept-reject, from an exponential that starts at a.
         excess = rng.standard_exponential() / rate
+        # An exponential draw is -log u, so this is the usual test, in logs.
         if not rng.standard_exponential() < (excess - 1 / rate) ** 2 / 2:
             return excess
 
