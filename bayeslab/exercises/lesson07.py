@@ -51,7 +51,7 @@ def bivariate_sweep(sweep: Any) -> str:
             raise Mistake("That is the conditional mean. Return a random draw around it.")
         # A right sweep turns draws from the target into draws from the target.
         z = after / [1, 3]
-        found = np.corrcoef(z.T)[0, 1]
+        found = float(np.mean(stats.zscore(z).prod(axis=1)))
         residuals = [z[:, 0] - rho * before[:, 1] / 3, z[:, 1] - rho * before[:, 0]]
         if any(_follows(residual, stats.norm(0, 1 - rho**2)) for residual in residuals):
             raise Mistake(

@@ -85,9 +85,9 @@ def logit_steps(
     return Lab(
         "Metropolis steps inside a Gibbs sweep",
         controls={
-            "slope_scale": log_slider("slope's step", 0.2, 0.03, 100),
-            "const_scale": log_slider("constant's step", 0.2, 0.03, 100),
+            "slope_scale": log_slider("slope's step", 0.2, 0.03, 100, wide=True),
             "centred": switch("centre the regressor"),
+            "const_scale": log_slider("constant's step", 0.2, 0.03, 100, wide=True),
         },
         run=run,
         panels=_panels(references[1], as_text(plain.names[1])),

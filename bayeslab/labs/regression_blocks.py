@@ -150,9 +150,9 @@ def gibbs_regression(*, seed: Seed = 1) -> Lab:
     return Lab(
         "Prior, data and blocks in a regression",
         controls={
-            "prior_sd": log_slider("prior sd", 2, 0.1, 100),
-            "correlation": slider("corr(x₁, x₂)", 0.0, -0.99, 0.99, 0.01),
+            "prior_sd": log_slider("prior sd", 2, 0.1, 100, wide=True),
             "sweep": choice("draw β", {"in one block": "block", "one at a time": "single"}),
+            "correlation": slider("corr(x₁, x₂)", 0.0, -0.99, 0.99, 0.01, wide=True),
         },
         run=run,
         panels=[[plane, trace, trace], [plane, histogram, autocorrelation_panel()]],

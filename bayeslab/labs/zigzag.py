@@ -114,9 +114,9 @@ def gibbs_zigzag(rho: float = 0.5, *, seed: Seed = 1) -> Lab:
     return Lab(
         "The Gibbs sampler's zigzag",
         controls={
-            "rho": slider("correlation ρ", rho, -HIGHEST_RHO, HIGHEST_RHO, 0.01),
-            "moves": slider("moves shown", 40, 1, MOST_MOVES, 1),
+            "rho": slider("correlation ρ", rho, -HIGHEST_RHO, HIGHEST_RHO, 0.01, wide=True),
             "sweep": choice("sweep", SWEEPS),
+            "moves": slider("moves shown", 40, 1, MOST_MOVES, 1, wide=True),
         },
         run=_run,
         panels=[[gibbs, walk, histogram], [gibbs, walk, memory]],

@@ -71,7 +71,7 @@ class Rotated:
         """Values of sigma2, equally spaced in logs, and the posterior probability of each."""
         data = self.data
         # The ends: the data fitted perfectly, and the prior's mean taken on trust.
-        scales = data.least_scale, data.least_scale + data.response @ data.response / 2
+        scales = data.least_scale, data.least_scale + float(data.response @ data.response) / 2
         low, high = np.log(scales) - np.log(data.shape) + [-6, 20]
         for _ in range(2):
             logs = np.linspace(low, high, points)
