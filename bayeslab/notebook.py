@@ -10,22 +10,33 @@ from typing import Any
 
 from .validation import BayeslabWarning
 
+# Larger type for a projector, and no room to scroll a slide's heading out of sight.
+_SLIDE_STYLE = """<style>
+.jp-Deck { --jp-content-font-size1: 18px; --jp-code-font-size: 14px; }
+.jp-Deck .jp-RenderedHTMLCommon table { font-size: 15px; }
+.jp-Deck .jp-MarkdownOutput table { font-size: 17px; }
+.jp-Deck .jp-WindowedPanel-outer::after { display: none !important; }
+</style>"""
+
 _usual_format = warnings.formatwarning
 _labs_by_cell: dict[str, list[Any]] = {}
 
 
 def setup() -> None:
-    """Give figures the course's style, and show bayeslab's warnings without a file name."""
+    """Give figures and slides the course's style, and drop the file name from its warnings."""
     import matplotlib.pyplot as plt
 
     from .style import RC
 
     if shell() is not None:
+        from IPython.display import HTML, display
         from matplotlib_inline.backend_inline import set_matplotlib_formats
 
         # Starting the backend resets some of the style, so it goes first.
         plt.close(plt.figure())
         set_matplotlib_formats("retina")
+        if hasattr(shell(), "kernel") and not unattended():
+            display(HTML(_SLIDE_STYLE))
     plt.rcParams.update(RC)
     warnings.formatwarning = _format_warning
 

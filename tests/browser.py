@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
 WINDOW = {"width": 1280, "height": 720}
-PATIENCE_MS = 240_000
+PATIENCE_MS = 120_000
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -98,8 +98,10 @@ def lesson_name(number):
     return next(NOTEBOOKS.glob(f"{number}_*.ipynb")).name
 
 
-def open_notebook(browser, url, viewport=WINDOW):
-    page = browser.new_page(viewport=viewport)
+def open_notebook(browser, url, on_request=None):
+    page = browser.new_page(viewport=WINDOW)
+    if on_request is not None:
+        page.on("request", on_request)
     page.set_default_timeout(PATIENCE_MS)
     page.goto(url)
     wait_for_kernel(page)
@@ -155,7 +157,7 @@ def picture(lab):
 
 
 def readout(lab):
-    return lab.locator("[role=status]").inner_text()
+    return lab.locator("[role=status]").text_content()
 
 
 def drag(page, lab):
@@ -171,7 +173,7 @@ def drag(page, lab):
     page.mouse.up()
 
 
-def wait_until(page, condition, what, seconds=60):
+def wait_until(page, condition, what, seconds=40):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, f"waited in vain for {what}"

@@ -25,26 +25,29 @@ _FAULTS = """visible => {
     return faults;
 }"""
 _SHOWN = "visible => [...document.querySelectorAll('.jp-Cell')].findIndex(c => c.matches(visible))"
+_ACTIVE = "jupyterapp.shell.currentWidget.content.activeCellIndex"
 
 
 def start(page):
-    page.evaluate("() => { jupyterapp.shell.currentWidget.content.activeCellIndex = 0; }")
+    page.evaluate(f"() => {{ {_ACTIVE} = 0; }}")
     command(page, "deck:start")
     page.wait_for_selector(VISIBLE)
 
 
 def slides(page):
-    """Yield each slide's number while it shows."""
-    count = page.evaluate(
+    """Yield each slide's number once all of it shows."""
+    kinds = page.evaluate(
         """() => jupyterapp.shell.currentWidget.model.toJSON().cells
-            .filter(cell => cell.metadata.slideshow.slide_type === 'slide').length"""
+            .map(cell => cell.metadata.slideshow.slide_type)"""
     )
-    for number in range(1, count + 1):
-        if number > 1:
-            before = shown(page)
-            command(page, "deck:forward")
-            wait_until(page, lambda: shown(page) != before, f"slide {number}")  # noqa: B023
-        yield number
+    stops = [position for position, kind in enumerate(kinds) if kind != "skip"]
+    for stop, following in zip(stops, [*stops[1:], None], strict=True):
+        page.wait_for_function(f"() => {_ACTIVE} === {stop}", timeout=20_000)
+        if following is None or kinds[following] == "slide":
+            yield kinds[: stop + 1].count("slide")
+        # Using a lab selects its cell, so go on from where the presenter had got to.
+        page.evaluate(f"() => {{ {_ACTIVE} = {stop}; }}")
+        command(page, "deck:forward")
 
 
 def shown(page):

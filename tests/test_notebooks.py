@@ -47,7 +47,7 @@ def test_links_lead_somewhere(path):
 def test_every_cell_has_a_slide_type(path):
     kinds = [cell.metadata.slideshow.slide_type for cell in nbformat.read(path, 4).cells]
     assert kinds[0] == "slide"
-    assert set(kinds) == {"slide", "", "skip"}
+    assert set(kinds) == {"slide", "fragment", "skip"}
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=name_of)

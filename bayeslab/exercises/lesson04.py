@@ -89,7 +89,7 @@ def with_prior(log_posterior: Any) -> str:
 
 
 def function_of_draws(probability: Any) -> str:
-    const, slope = np.random.default_rng(0).normal([[-4], [2]], 0.2, (2, 500))
+    const, slope = np.random.default_rng(0).normal([[-4], [2]], 0.5, (2, 500))
     found = number(call(probability, const.copy(), slope.copy()))
     index = const + 2.5 * slope
     if math.isclose(found, np.mean(np.exp(index) > 3)):

@@ -25,8 +25,9 @@ def slider(
 def log_slider(label: str, value: float, low: float, high: float, *, wide: bool = False) -> Any:
     """A slider on which equal distances are equal ratios."""
     ends = {"min": np.log10(low), "max": np.log10(high)}
+    # With a step, the browser would round a preset's value to a multiple of it.
     return widgets.FloatLogSlider(
-        value=value, **ends, step=0.01, readout_format=".3g", **_look(label, wide)
+        value=value, **ends, step=None, readout_format=".3g", **_look(label, wide)
     )
 
 

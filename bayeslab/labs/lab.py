@@ -4,6 +4,7 @@ import asyncio
 import base64
 import html
 import inspect
+import math
 import threading
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any
@@ -92,11 +93,13 @@ class Lab(widgets.VBox):
         self._lay_out(actions or {})
         try:
             self._start()  # Outside any guard, so that a broken lab fails its notebook.
+            if not self.image.value:
+                self.image.value = self._picture.png()
         except BaseException:
             self.close()
             raise
         for control in self.controls.values():
-            control.observe(lambda change: self.refresh(), "value")
+            control.observe(self._on_change, "value")
         close_when_cell_reruns(self)
 
     @property
@@ -156,9 +159,7 @@ class Lab(widgets.VBox):
         self.buttons = {text: self._button(text, command) for text, command in commands.items()}
         self._status = widgets.Label(layout={"margin": "2px 0 0 8px", "height": "26px"})
         self._readout = widgets.HTML(layout={"margin": "4px 0 0 0"})
-        self.image = widgets.Image(
-            format="png", tooltip=self.title, layout={"width": "100%", "margin": "2px 0 0 0"}
-        )
+        self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "2px 0 0 0"})
         heading = widgets.HTML(
             f'<b class="tex2jax_ignore mathjax_ignore">{html.escape(self.title)}</b>',
             layout={"margin": "0"},
@@ -174,6 +175,11 @@ class Lab(widgets.VBox):
         )
         button.on_click(lambda _: self._guarded(lambda: command(self)))
         return button
+
+    def _on_change(self, change: Any) -> None:
+        # The browser echoes a value that it was sent, give or take a rounding error.
+        if not (isinstance(change.new, float) and math.isclose(change.new, change.old)):
+            self.refresh()
 
     def _reseed(self) -> None:
         self.seed = (self.seed or 0) + 1

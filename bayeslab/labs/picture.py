@@ -38,13 +38,18 @@ class Picture:
             top, bottom, left, right = ys[i.min()], ys[i.max() + 1], xs[j.min()], xs[j.max() + 1]
             view = PanelView(panel, right - left, bottom - top)
             self._views.append((view, np.s_[top:bottom, left:right]))
-        self._pixels = np.vstack([np.zeros((down, across, 4), np.uint8), *self._legend(across)])
+        blank = np.full((down, across, 4), 255, np.uint8)
+        self._pixels = np.vstack([blank, *self._legend(across)])
+
+    def png(self) -> bytes:
+        """The picture as it stands: blank, before the first result."""
+        return _encode(self._pixels)
 
     def draw(self, result: Any) -> bytes:
         """The PNG for a result."""
         for view, place in self._views:
             self._pixels[place] = view.draw(result)
-        return _encode(self._pixels)
+        return self.png()
 
     def snapshot(self, above: Sequence[str], below: Sequence[str]) -> tuple[bytes, int]:
         """The last picture with lines of text around it, as a PNG, and its height."""

@@ -11,6 +11,7 @@ from ..diagnostics import SHORTEST_CHAIN
 from ..samplers.random_walk import STEPS, RandomWalkChain, step_root
 from ..samplers.run import Run
 from ..samplers.target import as_target
+from ..samplers.tuner import best_acceptance
 from ..style import GREEN, GREY, as_text
 from ..validation import Array, Seed, cholesky, one_of, positive, whole
 from .chain_panels import (
@@ -139,11 +140,6 @@ def random_walk(
         presets=buttons,
         seed=1 if seed is None else seed,
     )
-
-
-def best_acceptance(size: int) -> float:
-    """Within 0.015 of the best acceptance rate on a normal target of `size` dimensions."""
-    return 0.234 + 0.21 / size
 
 
 def _sales_model() -> Any:

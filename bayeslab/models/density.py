@@ -68,6 +68,9 @@ class DensityModel(ABC):
         cov: Any = None,
         steps: str | None = None,
         df: float = 5,
+        tune: str | None = None,
+        target_acceptance: float | None = None,
+        one_at_a_time: bool = False,
         candidate: Any = None,
         start: Any = None,
         draws: int = 10_000,
@@ -82,8 +85,8 @@ class DensityModel(ABC):
         ----------
         method : {"random_walk", "independence"}, optional
             By default an independence chain, or a random walk if trial candidates show that the
-            posterior is too far from normal for one. Passing `scale`, `cov` or `steps` alone asks
-            for a random walk, and `candidate` for an independence chain.
+            posterior is too far from normal for one. Passing `candidate` alone asks for an
+            independence chain, and any other tuning for a random walk.
         scale : float, optional
             Multiplies the standard deviations of `cov`. By default 2.38 / sqrt(parameters) for a
             random walk, and 1 for an independence chain.
@@ -93,6 +96,8 @@ class DensityModel(ABC):
             For a random walk; normal by default.
         df : float
             Degrees of freedom of Student-t steps, or of the default candidate.
+        tune, target_acceptance, one_at_a_time
+            For a random walk: see `random_walk`.
         candidate : frozen scipy.stats distribution, optional
             By default a Student-t at the mode, with the scale matrix ``scale**2 * cov``.
         start : array, optional
@@ -105,11 +110,14 @@ class DensityModel(ABC):
         Posterior
         """
         one_of("method", method, (None, "random_walk", "independence"))
-        tuned = scale is not None or cov is not None or steps is not None
+        given = {"steps": steps, "tune": tune, "target_acceptance": target_acceptance}
+        walk: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        walk |= {"one_at_a_time": one_at_a_time} if one_at_a_time else {}
+        tuned = scale is not None or cov is not None or bool(walk)
         if candidate is not None and (tuned or method == "random_walk"):
-            raise ValueError("candidate is for method='independence', without scale, cov or steps.")
-        if steps is not None and method == "independence":
-            raise ValueError("steps is for method='random_walk'.")
+            raise ValueError("candidate is for method='independence', without other tuning.")
+        if walk and method == "independence":
+            raise ValueError(f"{next(iter(walk))} is for method='random_walk'.")
         if candidate is None and cov is None:
             cov = self.mode().cov
         run: dict[str, Any] = {
@@ -127,8 +135,8 @@ class DensityModel(ABC):
             candidate = fitted if method or self._suits(fitted) else None
         if candidate is not None:
             return independence_chain(self.target, candidate=candidate, **run)
-        scale = best_scale(size) if scale is None else scale
-        return random_walk(self.target, scale=scale, cov=cov, steps=steps or "normal", df=df, **run)
+        scale = best_scale(1 if one_at_a_time else size) if scale is None else scale
+        return random_walk(self.target, scale=scale, cov=cov, df=df, **walk, **run)
 
     @cached_property
     def _mode(self) -> Mode:

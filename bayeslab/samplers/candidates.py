@@ -49,7 +49,8 @@ class FromScipy(Candidate):
         self.distribution, self.size = distribution, size
         self._univariate = hasattr(distribution, "ppf")
         if self._univariate:
-            median = np.asarray(distribution.median())
+            with np.errstate(invalid="ignore"):
+                median = np.asarray(distribution.median())
             if not np.isfinite(median).all():
                 raise ValueError(
                     "candidate has no density: its scale and any shape must be positive and finite."

@@ -105,12 +105,14 @@ class Run:
         self, each_stretch: Callable[[list[Stretch]], None] | None = None
     ) -> Generator[Posterior | None, None, Posterior]:
         """Yield the posterior so far, None during the burn-in, at every frame; return the last."""
-        due = time.perf_counter() + STRETCH_SECONDS
+        due = np.inf
         while self.done < self.total:
             if time.perf_counter() > due:
                 yield self.posterior() if self.kept else None
                 due = time.perf_counter() + STRETCH_SECONDS / 2
             stretches = self.advance()
+            # The clock starts after the first stretch, which may have had to compile.
+            due = min(due, time.perf_counter() + STRETCH_SECONDS)
             if each_stretch is not None:
                 each_stretch(stretches)
         return self.posterior()

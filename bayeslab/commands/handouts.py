@@ -1,0 +1,86 @@
+"""Lessons as HTML files that need no network: pictures inside, formulas as MathML, no scripts."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+
+from . import lessons
+
+_STYLE = """<style>
+main { max-width: 980px; margin: auto; }
+math[display="block"] { margin: 0.8em 0; }
+math { font-size: 1.1em; }
+.jp-RenderedImage img { max-width: 100%; height: auto; }
+@media print { .jp-Cell { break-inside: avoid; } }
+</style>"""
+
+
+class _MathML(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return convert(body)
+
+    def block_math(self, body: str) -> str:
+        # latex2mathml lines up the rows of align*, but not those of aligned.
+        return convert(body.replace("{aligned}", "{align*}"), display="block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
+
+
+class _Handout(HTMLExporter):
+    def default_filters(self) -> Any:
+        yield from super().default_filters()
+        yield "markdown2html", _markdown
+
+
+def _markdown(source: str) -> str:
+    return MarkdownWithMath(renderer=_MathML(escape=False, exclude_anchor_links=True)).render(
+        source
+    )
+
+
+def export(
+    source: Path, folder: Path, numbers: list[str] | None, solutions: bool, replace: bool
+) -> None:
+    """Write a handout for each lesson in `source`, or for those with the given `numbers`."""
+    if not lessons.in_folder(source):
+        raise ValueError(f"{source} holds no lessons. Make a copy with `bayeslab copy`.")
+    chosen = [lessons.find(source, n) for n in numbers] if numbers else lessons.in_folder(source)
+    # Another name, so that solutions never end up in a file that was meant for students.
+    ending = "_with_solutions.html" if solutions else ".html"
+    exporter = _Handout(exclude_input_prompt=True, exclude_output_prompt=True)
+    contents = {
+        Path(path.stem + ending): _page(exporter, path, solutions, ending).encode()
+        for path in chosen
+    }
+    for name in contents if replace else ():
+        (folder / name).unlink(missing_ok=True)
+    lessons.write_new(folder, contents, "Add --replace to overwrite them.")
+
+
+def _page(exporter: HTMLExporter, path: Path, solutions: bool, ending: str) -> str:
+    notebook = nbformat.read(path, as_version=4)
+    if solutions:
+        places = (folder / "solutions" / path.name for folder in (path.parent, lessons.shipped()))
+        if (answers := next(filter(Path.is_file, places), None)) is None:
+            raise ValueError(f"There are no solutions to {path.name}.")
+        for cell in nbformat.read(answers, as_version=4).cells:
+            notebook.cells.append(nbformat.from_dict({**cell, "id": f"s-{cell.id}"[:64]}))
+    notebook.metadata.pop("widgets", None)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            # With the widget gone, a lab shows its still picture.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if "image/png" in output.get("data", {}):
+                description = output.data.get("text/plain", "A figure")
+                output.metadata.setdefault("image/png", {})["alt"] = description
+    exporter.log.setLevel("ERROR")
+    page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": path.stem}})
+    page = re.sub(r"<script\b.*?</script>", "", page, flags=re.DOTALL)
+    page = re.sub(r'(href="\d\d_\w+)\.ipynb', rf"\1{ending}", page)
+    return page.replace("</head>", f"{_STYLE}</head>", 1)

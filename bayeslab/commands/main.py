@@ -1,0 +1,104 @@
+"""Read the command line."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .. import __version__
+from . import lessons
+
+DEFAULT_FOLDER = "bayeslab-lessons"
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    words = sys.argv[1:] if arguments is None else arguments
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["open", *words]
+    parser = _parser()
+    options, for_jupyter = parser.parse_known_args(words)
+    stray = [word for word in for_jupyter if not word.startswith("-")]
+    if stray or (for_jupyter and options.command not in ("open", "slides")):
+        parser.error(f"unrecognised arguments: {' '.join(for_jupyter)}")
+    try:
+        return _run(options, for_jupyter)
+    except (ValueError, OSError) as error:
+        print(f"bayeslab: {error}", file=sys.stderr)
+    except ImportError as error:
+        print(f"bayeslab: {error}. Run `bayeslab doctor`.", file=sys.stderr)
+    return 1
+
+
+def _run(options: argparse.Namespace, for_jupyter: list[str]) -> int:
+    if options.command == "doctor":
+        from .doctor import examine
+
+        return examine()
+    if options.command == "export":
+        from .handouts import export
+
+        source = options.source or lessons.shipped()
+        export(source, options.folder, options.lesson, options.solutions, options.replace)
+        return 0
+    if options.command == "copy":
+        lessons.copy(options.folder, options.solutions)
+        return 0
+
+    from .launch import jupyterlab
+
+    presenting = options.command == "slides"
+    here = Path.cwd()
+    folder = options.folder or (here if lessons.in_folder(here) else here / DEFAULT_FOLDER)
+    wanted = lessons.find(lessons.shipped(), options.lesson).name if presenting else None
+    lessons.copy(folder, options.solutions)
+    if presenting:
+        print(
+            "To present: choose Run > Run All Cells, then click the orange deck of cards in the "
+            "notebook's toolbar.\nSpace goes forward, Shift+Space back, and the cards in the "
+            "corner end the show."
+        )
+    if options.port is not None:
+        for_jupyter = [f"--port={options.port}", *for_jupyter]
+    return jupyterlab(folder, wanted or lessons.in_folder(folder)[0].name, for_jupyter)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="bayeslab",
+        description="A course in Bayesian econometrics. With no command, it does `open`.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bayeslab {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    opening = add("open", "copy any missing lessons to a folder, and open JupyterLab there")
+    slides = add("slides", "open one lesson, to present it")
+    copying = add("copy", "copy the lessons to a folder, keeping every file that is there")
+    export = add("export", "write the lessons as HTML handouts")
+    add("doctor", "say what is wrong with this installation, and how to mend it")
+
+    slides.add_argument("lesson", help="its number, such as 04")
+    for command in (opening, slides):
+        where = f"by default this one if it holds lessons, else ./{DEFAULT_FOLDER}"
+        command.add_argument("folder", type=_folder, nargs="?", help=where)
+        command.add_argument("--port", type=int, help="by default the first free one from 8888")
+        command.epilog = "Other options, such as --no-browser, go to JupyterLab."
+    copying.add_argument("folder", type=_folder)
+    export.add_argument(
+        "folder", type=_folder, nargs="?", default="handouts", help="by default ./handouts"
+    )
+    export.add_argument("--lesson", action="append", help="only this one; may be repeated")
+    export.add_argument(
+        "--from", dest="source", type=_folder, help="export your own copies, from this folder"
+    )
+    export.add_argument("--replace", action="store_true", help="overwrite earlier handouts")
+    for command in (opening, slides, copying, export):
+        command.add_argument("--solutions", action="store_true", help="include the solutions")
+    return parser
+
+
+def _folder(text: str) -> Path:
+    return Path(text).expanduser()

@@ -1,0 +1,66 @@
+"""Lesson 05's checks name each slip, and its lab exposes a narrow candidate."""
+
+import numpy as np
+import pytest
+from harness import assert_posterior
+from scipy import stats
+
+import bayeslab as bl
+
+
+def variances(alpha, last, s2):
+    return s2 * (1 - alpha) + alpha * last**2
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "words"),
+    [
+        ("05.1", lambda p, q, now, new: p(new) - p(now), "Q is left out"),
+        ("05.1", lambda p, q, now, new: p(new) + q(new) - p(now) - q(now), "Q is inverted"),
+        ("05.1", lambda p, q, now, new: p(now) - q(now) - p(new) + q(new), "upside down"),
+        ("05.2", lambda a: (1 / a, 0.5), "a = 0.4 the acceptance"),
+        ("05.2", lambda a: (min(1, 1 / a), 0.5), "never goes above a"),
+        ("05.3", lambda x: stats.norm(x.mean(), 1.5 * x.std()), "heavy tails"),
+        ("05.3", lambda x: stats.t(5, x.mean(), x.std()), "Inflate"),
+        ("05.3", lambda x: stats.t(5, 0.22, 0.06), "Centre it"),
+        ("05.4", lambda *given: variances(*given).mean(), "square root"),
+        ("05.4", lambda *given: np.sqrt(variances(*given)).mean(), "do not average"),
+    ],
+)
+def test_a_slip_is_named(exercise, answer, words):
+    feedback = bl.check(exercise, answer)
+    assert feedback.status == "wrong"
+    assert words in feedback.message
+
+
+@pytest.fixture(scope="module")
+def lab():
+    return bl.labs.independence_chain()
+
+
+@pytest.mark.parametrize(
+    ("family", "location", "scale", "words"),
+    [
+        ("normal", 0.221, 0.037, "A good candidate"),
+        ("normal", 0.3, 0.1, "Workable"),
+        ("uniform", 0.5, 0.5, "wasteful"),
+        ("normal", 0.3, 0.03, "too thin in the tail"),
+        ("normal", 0.221, 0.02, "too thin in the tail"),
+        ("uniform", 0.22, 0.04, "Wrong answer"),
+    ],
+)
+def test_verdicts(lab, family, location, scale, words):
+    lab.set(family=family, location=location, scale=scale)
+    assert words in lab.report.verdict
+
+
+def test_the_verdict_sees_what_acceptance_and_autocorrelation_miss():
+    lab = bl.labs.independence_chain(stats.uniform(0, 1), candidate=stats.uniform(0, 0.5))
+    assert lab.report.numbers["acceptance"] == "1.000"
+    assert "Q is zero on 50%" in lab.report.verdict
+
+
+def test_the_lab_samples_the_right_density_in_two_dimensions():
+    ridge = stats.multivariate_normal([1, -2], [[4, 1.6], [1.6, 1]])
+    lab = bl.labs.independence_chain(ridge, candidate=stats.t(4, 2, 3))
+    assert_posterior(lab.posterior, {"theta0": (1, 2), "theta1": (-2, 1)})
