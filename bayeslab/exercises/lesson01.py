@@ -82,7 +82,7 @@ def two_in_a_row(both_ones: Any) -> str:
             raise Mistake("That is the probability of a single one. Multiply the two steps.")
         if _close(found, first * (a + 1) / (a + b)):
             raise Mistake("After the first one, a + b has grown by 1 as well.")
-        raise Mistake("Multiply P(the first is 1) by P(the second is 1, given that the first was).")
+        raise Mistake("Multiply Pr(the first is 1) by Pr(the second is 1, given the first).")
     return "It is above the square of the mean, by exactly the variance of θ."
 
 
@@ -98,7 +98,7 @@ def lopsided_loss(best_guess: Any) -> str:
             raise Mistake("The mean and the median suit losses that treat both errors alike.")
         raise Mistake(
             f"Your guess has {share:.0%} of the posterior below it. Raising a guess a little costs "
-            "1 x P(θ is below it) and saves 4 x P(θ is above it). Where are those equal?"
+            "1 x Pr(θ is below it) and saves 4 x Pr(θ is above it). Where are those equal?"
         )
     return "It is the 80% quantile: the loss decides which summary is best."
 

@@ -92,7 +92,7 @@ def lowest_envelope(c: Any) -> str:
         raise Mistake("The envelope does not cover: near θ = 0.29, P is above c Q. Raise c.")
     if found > 1.02 * lowest:
         raise Mistake(
-            f"That covers, but needs {found / lowest:.3g} times as many candidates as the lowest c. "
+            f"That covers, but needs {found / lowest:.3g} times the candidates of the lowest c. "
             "Find the maximum of P/Q, with the 2 in Q."
         )
     return f"It accepts {special.beta(3, 7) / lowest:.0%} of the candidates."

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..posterior import Posterior
+from ..samplers.direct import tail_points
 from ..samplers.inversion import open_uniform, quantile_between
 from ..samplers.rejection import SLACK, under_the_target
 from ..style import BLUE, INK, ORANGE, RED
@@ -73,9 +74,9 @@ def accept_reject(distribution: Any = None, *, c: float = 2.0, seed: Seed = 1) -
     unit = float(f"{(upper - lower) / 2:.3g}")
     points = centre + unit * np.linspace(-4.5, 4.5, 451)
     density = np.nan_to_num(target.pdf(points), posinf=0)
-    tails, middle = np.geomspace(1e-12, 0.001, 40), (np.arange(2_000) + 0.5) / 2_000
+    middle = (np.arange(2_000) + 0.5) / 2_000
     # Evenly spaced quantiles first, for averages over the target; then its far tails.
-    trials = quantile(np.concatenate([middle, tails, 1 - tails]))
+    trials = np.append(quantile(middle), tail_points(target))
     log_p_trials = target.logpdf(trials)
 
     def run(c: float, family: str, scale: float, seed: int) -> _Throw:

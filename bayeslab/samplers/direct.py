@@ -1,5 +1,6 @@
 """What the samplers that make independent draws have in common."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,8 +16,6 @@ from .target import describe
 
 # Draws are made in batches of one size, so that they do not depend on a stretch's length.
 BATCH = 2048
-# As shares of the candidate: far enough out to see whether its tails are thinner than the target's.
-_TAILS = 10.0 ** -np.arange(2, 13)
 
 
 class DirectChain(Chain):
@@ -81,8 +80,8 @@ class Weigher:
         """Points across a univariate candidate and far into its tails, and their log weights."""
         if self._scalar_candidate is None or len(self.names) > 1:
             return np.empty((0, len(self.names))), np.empty(0)
-        shares = np.concatenate([_TAILS, np.linspace(0.02, 0.98, 97), 1 - _TAILS])
-        points = self._scalar_candidate.ppf(shares).reshape(-1, 1)
+        middle = self._scalar_candidate.ppf(np.linspace(0.01, 0.99, 99))
+        points = np.append(middle, tail_points(self._scalar_candidate)).reshape(-1, 1)
         with np.errstate(all="ignore"):
             log_weight = self._log_p_if_defined(points) - self.candidate.log_density(points)
         return points[np.isfinite(log_weight)], log_weight[np.isfinite(log_weight)]
@@ -119,6 +118,14 @@ class Weigher:
             except (ValueError, ArithmeticError):
                 continue
         return values
+
+
+def tail_points(distribution: Any) -> Array:
+    """Points far enough into both tails to tell which of two distributions has the thinner."""
+    shares = np.geomspace(1e-12, 0.005, 30)
+    with warnings.catch_warnings():  # scipy may doubt its last digits, which do not matter here.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        return distribution.ppf(np.append(shares, 1 - shares))
 
 
 def place(point: Array) -> str:

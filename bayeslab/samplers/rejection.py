@@ -110,11 +110,11 @@ def accept_reject(
 
 def _require_cover(points: Array, log_weight: Array, log_c: float) -> None:
     if len(points) and (needed := log_weight.max()) > log_c + SLACK:
-        remedy = f"c to at least {np.exp(needed):.5g}"
-        if abs(needed) > 25:
-            remedy = f"log_c to at least {needed:.4f}"
+        name, least = (
+            ("c", f"{np.exp(needed):.4g}") if abs(needed) < 25 else ("log_c", f"{needed:.3f}")
+        )
         raise ValueError(
             f"The envelope does not cover the target: P is above c Q at "
-            f"{place(points[np.argmax(log_weight)])}, so the draws would be wrong. Raise {remedy}, "
-            "or choose a candidate with heavier tails."
+            f"{place(points[np.argmax(log_weight)])}, so the draws would be wrong. Raise {name} "
+            f"safely above {least}, or choose a candidate with heavier tails."
         )
