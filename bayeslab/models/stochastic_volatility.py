@@ -8,14 +8,27 @@ import pandas as pd
 from ..data.returns import as_returns
 from ..posterior import Posterior
 from ..samplers.run import Run, require_memory
-from ..validation import Array, Seed, floats, generator, one_of, positive, probability, whole
+from ..validation import (
+    Array,
+    Seed,
+    floats,
+    generator,
+    one_of,
+    positive,
+    probability,
+    row_label,
+    whole,
+)
 from .log_square_mixture import MIXTURES
 from .volatility_chain import SWEEPS, VolatilityChain, starting_point
+from .volatility_indicators import envelope_table
 from .volatility_inputs import as_level, log_squares, read_priors
 from .volatility_sweeps import VolatilityData
 
 OFFSET = 1e-5
 SINGLE_MOVE_SCALE = 2.4
+# Beyond this log e², the mixtures' density is many times the exact one.
+MIXTURE_LIMIT = 3.5
 
 
 class StochasticVolatility:
@@ -69,9 +82,11 @@ class StochasticVolatility:
         offset: float = OFFSET,
     ) -> None:
         self.returns = as_returns(returns, least=3)
-        self._index = returns.index if hasattr(returns, "iloc") else None
+        self._labelled = pd.Series(
+            self.returns, returns.index if hasattr(returns, "iloc") else None
+        )
         one_of("components", components, MIXTURES)
-        self.log_squares = log_squares(self.returns, positive("offset", offset), returns)
+        self.log_squares = log_squares(self.returns, positive("offset", offset), self._labelled)
         self.level = None if level is None else as_level(level, len(self.returns), "return")
         if self.level is None:
             if alpha is not None or alpha_prior is not None:
@@ -85,7 +100,9 @@ class StochasticVolatility:
             mu_prior, phi_prior, variance_prior, alpha, alpha_prior, self.log_squares, x
         )
         self.names = ("mu", "phi", "sigma", "alpha")[: 4 if alpha is None else 3]
-        self._data = VolatilityData(self.log_squares, x, MIXTURES[components], prior, np.eye(2))
+        mixture = MIXTURES[components]
+        table = envelope_table(mixture)
+        self.sweep_data = VolatilityData(self.log_squares, x, mixture, prior, np.eye(2), table)
 
     def sample(
         self,
@@ -143,13 +160,15 @@ class StochasticVolatility:
 
         def make_chain(number: int, rng: np.random.Generator) -> VolatilityChain:
             theta = (
-                starts[number] if starts else starting_point(self._data, rng if number else None)
+                starts[number]
+                if starts
+                else starting_point(self.sweep_data, rng if number else None)
             )
             return VolatilityChain(
-                method, self._data, theta, rng, scale=step, draws=draws, thin=thin, paths=paths
+                method, self.sweep_data, theta, rng, scale=step, draws=draws, thin=thin, paths=paths
             )
 
-        return Run(
+        posterior = Run(
             make_chain,
             self.names,
             method=method,
@@ -159,6 +178,9 @@ class StochasticVolatility:
             chains=chains,
             seed=seed,
         ).finish()
+        if method != "single_move":
+            posterior.notes += self._outlier_notes(posterior)
+        return posterior
 
     def volatility(self, posterior: Posterior, *, prob: float = 0.95) -> pd.DataFrame:
         """Each return's standard deviation, in the returns' unit and with any level effect.
@@ -171,9 +193,9 @@ class StochasticVolatility:
         count = np.searchsorted(posterior.extras["path_draws"][0], posterior.draws.shape[1])
         # Each path goes with its own draw of alpha: the two make up for each other.
         draws = posterior.draws[:, posterior.extras["path_draws"][0, :count]]
-        log_variance = h[:, :count] + self._with_alpha(draws)[:, :, 3:] * self._data.x
+        log_variance = h[:, :count] + self._with_alpha(draws)[:, :, 3:] * self.sweep_data.x
         bands = np.exp(np.quantile(log_variance, [0.5, tail, 1 - tail], axis=(0, 1)) / 2)
-        return pd.DataFrame(bands.T, index=self._index, columns=["median", "low", "high"])
+        return pd.DataFrame(bands.T, index=self._labelled.index, columns=["median", "low", "high"])
 
     def simulate(
         self,
@@ -224,6 +246,20 @@ class StochasticVolatility:
             self._with_alpha(posterior.draws[chain, draw]), last_h[chain, draw], x, rng
         )[0]
 
+    def _outlier_notes(self, posterior: Posterior) -> tuple[str, ...]:
+        alpha = self._with_alpha(posterior.pooled.mean(axis=0))[3]
+        h = posterior.extras["h"].mean(axis=(0, 1))
+        residuals = self.log_squares - alpha * self.sweep_data.x - h
+        worst = int(np.argmax(residuals))
+        if residuals[worst] < MIXTURE_LIMIT:
+            return ()
+        return (
+            f"The return in {row_label(self._labelled, worst)} is "
+            f"{np.exp(residuals[worst] / 2):,.0f} times its estimated standard deviation. The "
+            "mixture's tail forgives that, where the exact model would raise h. Check the value, "
+            "and compare with method='single_move', which uses no mixture.",
+        )
+
     def _extra(self, posterior: Posterior, name: str) -> Array:
         if not isinstance(posterior, Posterior):
             raise TypeError("posterior must be the result of this model's sample().")
@@ -252,7 +288,7 @@ class StochasticVolatility:
         """Append the fixed exponent to parameters that lack one."""
         if len(self.names) > 3:
             return values
-        return np.insert(values, 3, self._data.prior.alpha_mean, axis=-1)
+        return np.insert(values, 3, self.sweep_data.prior.alpha_mean, axis=-1)
 
     def _point(self, name: str, theta: Any) -> Array:
         point = floats(name, theta)

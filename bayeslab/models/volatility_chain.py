@@ -104,6 +104,12 @@ class VolatilityChain(Chain):
             "last_h": self._last_h[: self._done // self._thin],
         }
 
+    def next_path(self, rng: np.random.Generator) -> Array:
+        """Where one more sweep could take the path. The chain stays as it is."""
+        h = self.h.copy()
+        self._loop(self.theta.copy(), h, self.data, np.full(1, -1), self._paths, rng)
+        return h
+
     def _sweeps(self, rows: Array) -> Array:
         return self._loop(self.theta, self.h, self.data, rows, self._paths, self.rng)
 
@@ -173,4 +179,4 @@ def _prior_moments(prior: VolatilityPrior) -> tuple[Array, Array]:
 def _first_step(data: VolatilityData) -> Array:
     # In daily returns, it takes some 25 days to add 1 to the precision of either.
     precision = 1 / _prior_moments(data.prior)[1] + len(data.z) / 25
-    return np.diag(1.2 / np.sqrt(precision))
+    return np.diag(1.6 / np.sqrt(precision))

@@ -12,17 +12,17 @@ import numpy as np
 
 from ..compiling import compilable, compilable_sum
 from ..validation import Array
+from .volatility_indicators import draw_indicators_by_table
 from .volatility_sweeps import (
     VolatilityData,
     VolatilityPrior,
-    draw_indicators,
     draw_path,
     given_indicators,
     without_level,
 )
 
 # Random-walk steps for (phi, sigma) in each sweep.
-STEPS = 4
+STEPS = 3
 
 
 @compilable
@@ -31,13 +31,16 @@ def collapsed_sweep(
 ) -> float:
     """Indicators; (phi, sigma); (mu, alpha); the path. Returns the share of steps accepted."""
     prior, x = data.prior, data.x
-    s = draw_indicators(without_level(data.z, x, theta[3]), h, data.mixture, rng)
+    z = without_level(data.z, x, theta[3])
+    s = draw_indicators_by_table(z, h, data.mixture, data.table, rng)
     w, noise = given_indicators(data.z, s, data.mixture)
 
     phi, sigma, moves = theta[1], theta[2], 0
     log_p, regression = integrate_out(phi, sigma, w, noise, x, prior)
     for _ in range(STEPS):  # The walk is in (atanh phi, log sigma), which have no bounds.
-        first, second = rng.standard_normal(), rng.standard_normal()
+        # Steps of nearly one length: a very short one would cost a filter and gain nothing.
+        angle, length = 2 * math.pi * rng.random(), 1 + 0.25 * rng.standard_normal()
+        first, second = length * math.cos(angle), length * math.sin(angle)
         new_phi = math.tanh(math.atanh(phi) + data.step[0, 0] * first)
         new_sigma = sigma * math.exp(data.step[1, 0] * first + data.step[1, 1] * second)
         if -1 < new_phi < 1:  # Far out, tanh rounds to 1.

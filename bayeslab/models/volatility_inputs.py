@@ -1,5 +1,6 @@
 """What a stochastic volatility model is given, checked: the returns, the level and the priors."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from .log_square_mixture import MEAN
 from .volatility_sweeps import VolatilityPrior
 
 MEDIAN_OF_SQUARED_NORMAL = float(special.ndtri(0.75) ** 2)
-LONGEST_RUN_OF_ZEROS = 20
+# Beyond these, zeros begin to drag phi down and sigma up.
+LARGEST_SHARE_OF_ZEROS, LONGEST_RUN_OF_ZEROS = 0.2, 12
 
 
 def log_squares(returns: Array, offset: float, labelled: Any) -> Array:
@@ -27,7 +29,7 @@ def log_squares(returns: Array, offset: float, labelled: Any) -> Array:
 
 def _warn_of_zeros(zero: Array, labelled: Any) -> None:
     starts, ends = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2).T
-    if zero.mean() > 1 / 3:
+    if zero.mean() > LARGEST_SHARE_OF_ZEROS:
         problem = f"{zero.mean():.0%} of the returns are zero"
     elif (lengths := ends - starts).max(initial=0) > LONGEST_RUN_OF_ZEROS:
         first = row_label(labelled, starts[lengths.argmax()])
@@ -42,6 +44,11 @@ def _warn_of_zeros(zero: Array, labelled: Any) -> None:
 
 def as_level(level: Any, length: int, period: str) -> Array:
     """Check the levels for `length` periods."""
+    if isinstance(level, numbers.Real):
+        raise ValueError(
+            f"level needs one number for each {period}, such as the previous period's interest "
+            f"rate, not {level!r}. The exponent is alpha=."
+        )
     values = series("level", level)
     require_oldest_first("level", level)
     if len(values) != length:

@@ -36,7 +36,7 @@ class VolatilityData(NamedTuple):
     """What a sweep holds fixed. `x` is zero where there is no level effect.
 
     `step` tunes the Metropolis steps. It is a 2 x 2 matrix, of which the single-move sweep takes
-    the first entry as its scale.
+    the first entry as its scale. `table` is the mixture's `envelope_table`.
     """
 
     z: Array
@@ -44,6 +44,7 @@ class VolatilityData(NamedTuple):
     mixture: Mixture
     prior: VolatilityPrior
     step: Array
+    table: Array
 
 
 @compilable
