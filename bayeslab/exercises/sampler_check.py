@@ -153,9 +153,9 @@ def check_sampler(sampler: Callable[..., Any], *, seed: Seed = 0) -> SamplerRepo
     """
     if not callable(sampler):
         raise TypeError("Pass the sampler itself: a function of (log_density, start, draws, rng).")
-    rng, trials, began = generator(seed), _trials(), time.perf_counter()
+    rng, trials, began = generator(seed), _trials(), time.thread_time()
     for count in range(MOST_CHAINS):
-        if count >= FEWEST_CHAINS and time.perf_counter() - began > SECONDS:
+        if count >= FEWEST_CHAINS and time.thread_time() - began > SECONDS:
             break
         for trial in trials:
             try:
@@ -188,8 +188,8 @@ def _judge(trials: list[Trial]) -> tuple[str, str]:
     count, worst = len(trials[0].chains), trials[int(np.argmax(errors))]
     if max(errors) > stats.t.isf(FALSE_ALARM_RATE / (6 * len(trials)), count - 1):
         return "wrong", (
-            f"Wrong: the draws from {worst.name} are {min(max(errors), 999):.0f} standard errors "
-            f"away from it. {_likely_slip(trials)}"
+            f"Wrong: the draws from {worst.name} miss it by more than Monte Carlo error. "
+            f"{_likely_slip(trials)}"
         )
     if not any(trial.memory() < SLOW_MIXING for trial in trials):
         return "too slow", (
@@ -197,8 +197,8 @@ def _judge(trials: list[Trial]) -> tuple[str, str]:
             "on every target. Give its proposal a spread of about 1, and check again."
         )
     return "right", (
-        f"Right: {count} chains on each of {len(trials)} targets agree with the exact answers "
-        "within Monte Carlo error."
+        f"Right: on {len(trials)} targets the draws agree with the exact answers, within Monte "
+        "Carlo error."
     )
 
 

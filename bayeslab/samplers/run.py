@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from ..notebook import unattended
+from ..notebook import shell, unattended
 from ..posterior import Posterior
 from ..validation import Array, Seed, generator, warn, whole
 from .chain import Chain, Stretch
@@ -179,4 +180,8 @@ def _stacked(arrays: list[Array]) -> Array:
 def _progress_bar(done: int, total: int) -> Any:
     from tqdm import tqdm
 
-    return tqdm(initial=done, total=total, desc="Sampling", leave=False, disable=unattended())
+    # A notebook paints the error stream red, and keeps the red after the bar has gone.
+    file = sys.stderr if shell() is None else sys.stdout
+    return tqdm(
+        initial=done, total=total, desc="Sampling", leave=False, file=file, disable=unattended()
+    )

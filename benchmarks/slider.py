@@ -1,0 +1,104 @@
+"""From slider to picture in real JupyterLab: the tuning lab against `interact` with pyplot.
+
+Both make 10,000 new draws of the sales model for every frame. The time runs from a key press on
+the slider until the browser has decoded the new picture. Also timed: lesson 04's first lab.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import numpy as np
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+import browser as jupyter
+
+MOVES = 30
+LAB = "import bayeslab as bl\nbl.labs.random_walk()"
+INTERACT = """
+import ipywidgets, matplotlib.pyplot as plt, numpy as np
+
+sales = bl.datasets.sales()
+y, x = sales["sales"].to_numpy(), sales["advertising"].to_numpy()
+mode = bl.PoissonRegression(y, x).mode()
+
+def log_p(beta):
+    index = beta[0] + beta[1] * x
+    return y @ index - np.exp(index).sum()
+
+@ipywidgets.interact(scale=ipywidgets.FloatLogSlider(1, min=-2, max=2, step=0.4))
+def show(scale):
+    rng = np.random.default_rng(1)
+    steps = scale * rng.multivariate_normal([0, 0], mode.cov, 11_000)
+    log_u, chain = np.log(rng.random(11_000)), np.empty((11_000, 2))
+    theta, height = mode.point, log_p(mode.point)
+    for m in range(11_000):
+        if log_u[m] < (new := log_p(theta + steps[m])) - height:
+            theta, height = theta + steps[m], new
+        chain[m] = theta
+    draws = chain[1_000:, 0]
+    _, axes = plt.subplots(2, 2, figsize=(8.4, 3.6))
+    axes[0, 0].plot(draws[:1_000])
+    axes[0, 1].hist(draws, 40)
+    axes[1, 0].plot(np.cumsum(np.diff(draws) != 0) / np.arange(1, len(draws)))
+    axes[1, 1].bar(range(51), bl.autocorrelation(draws, 50))
+    plt.show()
+"""
+PRESS_AND_WAIT = """async (cell, key) => {
+    const source = () => cell.querySelector('img')?.src, before = source();
+    const handle = cell.querySelector('.noUi-handle'), began = performance.now();
+    handle.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true, cancelable: true}));
+    while (!source() || source() === before) await new Promise(done => setTimeout(done, 1));
+    await cell.querySelector('img').decode().catch(() => {});
+    return performance.now() - began;
+}"""
+
+
+def slider_to_picture(page: Any, position: int) -> float:
+    cell = page.locator(".jp-CodeCell").nth(position)
+    cell.locator("img").scroll_into_view_if_needed()
+    times = []
+    for move in range(MOVES + 2):
+        page.wait_for_timeout(300)
+        times.append(cell.evaluate(PRESS_AND_WAIT, ("ArrowRight", "ArrowLeft")[move % 2]))
+    return float(np.median(times[2:]))
+
+
+def seconds_to_first_lab(browser: Any, address: str) -> float:
+    page = jupyter.open_notebook(browser, address)
+    began = time.perf_counter()
+    page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+    page.wait_for_selector(".bayeslab-lab img", state="attached")
+    seconds = time.perf_counter() - began
+    page.wait_for_selector(".bayeslab-lab:has-text('Diagonal steps')", state="attached")
+    jupyter.close_notebook(page)
+    return seconds
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # Empty caches of compiled code and of fonts, as on a new install.
+        os.environ.update(NUMBA_CACHE_DIR=f"{name}/numba", MPLCONFIGDIR=f"{name}/matplotlib")
+        (folder / "lessons").mkdir()
+        notebook = nbformat.v4.new_notebook()
+        notebook.cells = [nbformat.v4.new_code_cell(code) for code in (LAB, INTERACT)]
+        notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+        nbformat.write(notebook, folder / "lessons" / "race.ipynb")
+        with jupyter.jupyterlab(folder) as address, jupyter.chromium() as browser:
+            for when in ("with empty caches", "afterwards"):
+                seconds = seconds_to_first_lab(browser, address(jupyter.lesson_name("04")))
+                print(f"Run All to the first lab of lesson 04, {when}: {seconds:.1f} s", flush=True)
+            page = jupyter.open_notebook(browser, address("race.ipynb"))
+            jupyter.run_all(page)
+            lab, interact = slider_to_picture(page, 0), slider_to_picture(page, 1)
+    print(f"Slider to picture, median of {MOVES}: lab {lab:.0f} ms, interact {interact:.0f} ms")
+    print(f"The lab is {interact / lab:.1f} times faster (aim: 10)")
+
+
+if __name__ == "__main__":
+    main()
