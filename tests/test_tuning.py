@@ -127,6 +127,16 @@ def test_deciding_every_parameter_against_the_old_point_is_caught(monkeypatch):
         assert_width_of_ridge(post)
 
 
+@pytest.mark.parametrize("kind", KINDS[:3], ids=str)
+def test_a_model_takes_the_same_options(kind):
+    sales = bl.datasets.sales()
+    model = bl.PoissonRegression(sales["sales"], sales[["advertising"]])
+    post = model.sample(burn_in=3_000, draws=30_000, chains=2, seed=1, **kind)
+    assert post.extras["step_sd"].shape == (2, 2)
+    # The exact posterior, by quadrature.
+    assert_posterior(post, {"const": (-4.0767, 0.4572), "advertising": (2.0467, 0.1761)})
+
+
 def test_the_regression_of_lesson_06_by_single_moves():
     rng = np.random.default_rng(1)
     x = rng.uniform(0, 10, 50)

@@ -67,7 +67,7 @@ def two_state_chain(*, seed: Seed = 1) -> Lab:
     controls = {
         "leave_a": slider("leave A", 0.3, 0, 1, 0.01),
         "leave_b": slider("leave B", 0.4, 0, 1, 0.01),
-        "start": slider("share starting in A", 0.5, 0, 1, 0.01),
+        "start": slider("start in A", 0.5, 0, 1, 0.01),
     }
     return _lab("A chain on two states", 2, controls, run, cases, seed)
 
@@ -102,7 +102,7 @@ def three_state_chain(*, seed: Seed = 1) -> Lab:
     }
     labels = {f"leave_{a.lower()}": f"leave {a}" for a in NAMES}
     labels |= {
-        f"{a}_to_{b}".lower(): f"of those, {a} to {b}" for a, b in zip(NAMES, "BCA", strict=True)
+        f"{a}_to_{b}".lower(): f"of those, to {b}" for a, b in zip(NAMES, "BCA", strict=True)
     }
     controls = {
         name: slider(label, value, 0, 1, 0.01)
@@ -120,12 +120,13 @@ def _view(transitions: Any, start: list[float], seed: int) -> _View:
 
 def _lab(title: str, size: int, controls: Any, run: Any, cases: Any, seed: Seed) -> Lab:
     def by_state(data: Any, labelled: bool = False, **style: Any) -> list[Layer]:
+        labels: list[dict[str, Any]] = [{"label": name} if labelled else {} for name in NAMES]
         return [
             Line(
                 lambda view, j=j: data(view, j),  # type: ignore[misc]
                 color=COLOURS[j],
                 **style,
-                **({"label": NAMES[j]} if labelled else {}),
+                **labels[j],
             )
             for j in range(size)
         ]
@@ -202,8 +203,8 @@ class _Arrows(Layer):
 def _diagram(size: int) -> Panel:
     def names(axes: Axes, view: _View) -> None:
         axes.set_axis_off()
-        for name, place in zip(NAMES, PLACES[size], strict=False):
-            axes.text(*place, name, ha="center", va="center_baseline", weight="bold", color=INK)
+        for name, (x, y) in zip(NAMES, PLACES[size], strict=False):
+            axes.text(x, y, name, ha="center", va="center_baseline", weight="bold", color=INK)
 
     ring: dict[str, Any] = {"still": True, "ms": 21, "mfc": "white", "mew": 2}
     return Panel(
