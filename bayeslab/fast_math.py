@@ -4,6 +4,8 @@ A call to the C library stops the compiler from working on four numbers at once.
 arithmetic instead, and as accurate to within a few units in the last place.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
@@ -18,7 +20,7 @@ _ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
 _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 
 
-def _smooth_tail(u: Array) -> Array:
+def _smooth_tail(u: Any) -> Any:
     """(a + 5) Φ(-a) exp(a²/2) at u = (a - 5) / (a + 5), which maps all of a > 0 into (-1, 1)."""
     return special.erfcx(5 * (1 + u) / (1 - u) / np.sqrt(2)) * 5 / (1 - u)
 

@@ -171,7 +171,9 @@ def _report(view: _View) -> Report:
         return Report(numbers, verdict, "good")
     cost = len(view.values) / view.ess
     if cost < 4:
-        return Report(numbers, "Mixing well: the seen values hold most of the information.", "good")
+        return Report(
+            numbers, "Mixing well: the imputed values hold the line back only a little.", "good"
+        )
     price = f"one effective draw takes about {cost:.0f} sweeps"
     if cost < 15:
         return Report(numbers, f"Slower: the imputed values hold the line back; {price}.", "fair")

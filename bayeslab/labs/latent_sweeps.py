@@ -1,15 +1,17 @@
 """Lesson 08: the latent values of a probit or a tobit, sweep by sweep."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import interpolate, special
 
+from ..compiling import compilable, compiled
 from ..models.probit import probit_data, probit_sweep
 from ..models.tobit_sweep import tobit_data, tobit_sweep
 from ..posterior import Posterior
-from ..samplers.sweep import SweepChain
 from ..style import BLUE, GREY, INK, ORANGE, PALE
 from ..validation import Array, Seed, generator, one_of, real
 from .chain_panels import exact_area
@@ -96,6 +98,8 @@ def latent_values(*, model: str = "probit", slope: float = 1.0, seed: Seed = 1) 
     if not 0 <= real("slope", slope) <= STEEPEST:
         raise ValueError(f"slope must be from 0 to {STEEPEST:g}, not {slope}.")
     history = functools.lru_cache(maxsize=1)(_simulate_and_run)
+    # Compile the other model's sweep now, so that choosing it later does not stall the lab.
+    history("tobit" if model == "probit" else "probit", slope, 1)
 
     def run(sweep: int, slope: float, model: str, step: str, seed: int) -> _Moment:
         return _Moment(history(model, slope, seed), sweep, step == "posterior")
@@ -132,21 +136,33 @@ def _simulate_and_run(model: str, slope: float, seed: int) -> _History:
     # The sweeps are used without their models, which would warn whenever the data are separated.
     if model == "probit":
         data = probit_data(positive.astype(float), DESIGN, *prior)
-        chain = SweepChain(probit_sweep, START, np.zeros(ROWS), data, rng)
+        betas, latents = compiled(_record, probit_sweep)(START.copy(), np.zeros(ROWS), data, rng)
     else:
         rows = tobit_data(np.maximum(truth, 0), DESIGN, 0.0, prior, (1.0, 1.0), sigma=1.0)
-        chain = SweepChain(tobit_sweep, START, rows.y.copy(), rows, rng)
+        betas, latents = compiled(_record, tobit_sweep)(START.copy(), rows.y.copy(), rows, rng)
     order = np.argsort(observed, kind="stable")  # The tobit keeps its censored rows first.
-    betas, latents = np.tile(START, (SWEEPS + 1, 1)), np.full((SWEEPS + 1, ROWS), np.nan)
+    betas[0], latents[0] = START, np.nan
+    exact = _exact_slope(truth, observed)
+    return _History(positive, observed, betas, latents[:, np.argsort(order)], exact)
+
+
+@compilable
+def _record(
+    sweep: Callable[..., float], beta: Array, latent: Array, data: Any, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Like `sweep_loop`, but it keeps y* too, and leaves the first row for the start."""
+    betas, latents = np.empty((SWEEPS + 1, 2)), np.empty((SWEEPS + 1, ROWS))
     for m in range(1, SWEEPS + 1):
-        betas[m] = chain.advance(1).draws[0]
-        latents[m, order] = chain.latent
-    return _History(positive, observed, betas, latents, _exact_slope(truth, observed))
+        sweep(beta, latent, data, rng)
+        betas[m, 0], betas[m, 1] = beta[0], beta[1]
+        for i in range(ROWS):
+            latents[m, i] = latent[i]
+    return betas, latents
 
 
 def _exact_slope(truth: Array, observed: Array) -> Array:
     """The slope's posterior density at `SLOPES`, with the constant summed out on a grid."""
-    const, slope = np.arange(-5, 5.1, 0.25)[:, None], np.linspace(*SLOPES[[0, -1]], 45)
+    const, slope = np.arange(-5, 5.1, 0.25)[:, None], np.linspace(SLOPES[0], SLOPES[-1], 45)
     log_density = -(const**2 + slope**2) / (2 * PRIOR_SD**2)
     for x, value, is_seen in zip(X, truth, observed, strict=True):
         index = const + slope * x

@@ -1,5 +1,6 @@
 """What probit and tobit share: each is a linear regression on a latent y* that is partly hidden."""
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +18,6 @@ from ..validation import Array, Seed, one_of, positive
 from .density import DensityModel
 from .design import Design
 
-METROPOLIS_OPTIONS = ("scale", "cov", "steps", "df", "candidate")
 VALUES_IN_A_BLOCK = 200_000
 
 
@@ -90,7 +90,7 @@ class LatentRegression(DensityModel):
         Posterior
         """
         one_of("method", method, (None, "gibbs", "independence", "random_walk"))
-        if unknown := [name for name in tuning if name not in METROPOLIS_OPTIONS]:
+        if unknown := sorted(tuning.keys() - inspect.signature(super().sample).parameters.keys()):
             raise TypeError(f"sample() got an unexpected keyword argument {unknown[0]!r}.")
         tuning = {name: value for name, value in tuning.items() if value is not None}
         if method is None and not tuning.keys() - {"df"}:
@@ -150,7 +150,7 @@ class LatentRegression(DensityModel):
         varying = np.flatnonzero(np.ptp(self.X, axis=0) > 0)
         if not varying.size:
             raise ValueError("There is no marginal effect: no column of X varies.")
-        is_dummy = np.isin(self.X, (0, 1)).all(axis=0)
+        is_dummy: Any = np.isin(self.X, (0, 1)).all(axis=0)
 
         def effects(theta: Array) -> Array:
             index = theta[:, : rows.shape[1]] @ rows.T

@@ -52,7 +52,7 @@ def tobit_sweep(theta: Array, latent: Array, data: TobitData, rng: np.random.Gen
     """
     size, rows = data.columns.shape
     index = linear_index(data.columns, theta[:size])
-    sigma2 = data.known_variance or theta[size]
+    sigma2 = data.known_variance or float(theta[size])
 
     # Imputation step: only the censored rows have anything missing.
     for i in range(data.censored):
@@ -96,7 +96,7 @@ def squared_distance(a: Array, b: Array) -> float:
 def tobit_log_posterior(theta: Array, data: TobitData) -> float:
     """Log prior plus log likelihood, with y* integrated out."""
     size, rows = data.columns.shape
-    sigma2 = data.known_variance or theta[size]
+    sigma2 = data.known_variance or float(theta[size])
     if sigma2 <= 0:
         return -np.inf
     index = linear_index(data.columns, theta[:size])
