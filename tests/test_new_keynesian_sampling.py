@@ -52,6 +52,12 @@ def test_two_parameters_against_a_grid(method, on_a_grid):
     assert_posterior(PAIR.sample(method=method, draws=20_000, seed=1), on_a_grid)
 
 
+def test_the_random_walks_tuning_is_passed_on(on_a_grid):
+    posterior = PAIR.sample(scale=20, tune="scale", burn_in=3_000, seed=1)
+    assert posterior.extras["tuning_batches"][0] > 3
+    assert_posterior(posterior, on_a_grid)
+
+
 def test_a_candidate_without_its_jacobian_is_caught(on_a_grid, monkeypatch):
     PAIR.mode()
     monkeypatch.setattr(Bounds, "log_stretch", lambda self, theta: np.zeros(len(theta)))
@@ -118,15 +124,14 @@ def test_candidates_with_no_solution_are_counted():
     model = bl.NewKeynesian(DATA, priors=TRUTH | {"phi": stats.uniform(0, 3)})
     with pytest.warns(bl.BayeslabWarning, match="no unique stable solution"):
         posterior = model.sample(candidate=stats.uniform(0, 4), burn_in=0, chains=2, seed=1)
-    counts = posterior.extras["no_solution"]
-    assert posterior.notes[0].startswith(f"{counts.sum():,} candidate(s)")
-    assert all(stats.binomtest(int(count), 10_000, 0.25).pvalue > 1e-4 for count in counts)
+    assert posterior.notes[0].startswith(f"{posterior.no_solution:,} candidate(s)")
+    assert stats.binomtest(posterior.no_solution, 20_000, 0.25).pvalue > 1e-4
     assert posterior["phi"].min() > 1
 
 
 def test_a_prior_that_rules_them_out_gets_a_count_but_no_warning():
     posterior = PAIR.sample(scale=5, draws=1_000, seed=1)
-    assert posterior.extras["no_solution"][0] > 0
+    assert posterior.no_solution > 0
     assert not posterior.notes
 
 
@@ -148,7 +153,7 @@ def test_rounding_errors_do_not_change_the_draws():
     ("options", "words"),
     [
         ({"method": "gibbs"}, "method must be one of"),
-        ({"method": "independence", "scale": 1}, "are for method='random_walk'"),
+        ({"method": "independence", "scale": 1}, "is for method='random_walk'"),
         ({"method": "random_walk", "candidate": stats.norm()}, "candidate is for"),
         ({"start": [1.5, 1]}, "inside the support"),
         ({"scale": -1}, "positive"),

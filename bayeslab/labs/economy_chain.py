@@ -46,6 +46,7 @@ class EconomyView(ChainView):
 
     label: str = ""
     marginal: Any = None
+    no_solution: int = 0
 
 
 def dsge_chain(
@@ -84,10 +85,9 @@ def dsge_chain(
         scale: float, priors: str, draws: int, parameter: int, seed: int
     ) -> Generator[EconomyView | None, None, EconomyView]:
         model, root = cases[priors], step_root(scale, shapes[priors], len(names))
+        target = model._counting_target()
         chain = Run(
-            lambda _, rng: model._counting(
-                RandomWalkChain(model.target, model._pilot.centre.copy(), root, rng)
-            ),
+            lambda _, rng: RandomWalkChain(target, model._pilot.centre.copy(), root, rng),
             names,
             method="random_walk",
             draws=draws,
@@ -96,7 +96,8 @@ def dsge_chain(
         )
 
         def view(posterior: Posterior) -> EconomyView:
-            return EconomyView(posterior, parameter, draws, priors, marginals[priors][parameter])
+            marginal = marginals[priors][parameter]
+            return EconomyView(posterior, parameter, draws, priors, marginal, sum(target.counts))
 
         return (yield from frames(chain, view))
 
@@ -221,7 +222,7 @@ def _report(view: EconomyView) -> Report:
         "ESS": f"{figure(view.ess, ',.0f')} of {len(view.values):,}",
         "mean": f"{view.values.mean():.3g}",
         "sd": f"{view.values.std():.2g}",
-        "candidates with no solution": f"{view.posterior.extras['no_solution'][0]:,}",
+        "candidates with no solution": f"{view.no_solution:,}",
     }
     return Report(numbers, *_verdict(view))
 
@@ -238,6 +239,12 @@ def _verdict(view: EconomyView) -> tuple[str, str]:
             )
         if acceptance < LOWEST_ACCEPTANCE:
             return "Most steps are rejected. Lower the scale, or draw more.", "bad"
+        if len(view.values) == LENGTHS[-1]:
+            return (
+                "Few effective draws, even in so long a run. The posterior is a ridge that bends, "
+                "and steps of one shape cannot fit all of it.",
+                "fair",
+            )
         share = view.values.var() / view.marginal.variance
         return (
             f"Too few effective draws to trust. Their variance is {share:.0%} of the posterior's. "

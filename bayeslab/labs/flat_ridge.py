@@ -112,8 +112,8 @@ def likelihood_ridge(*, seed: Seed = 11) -> Lab:
     return Lab(
         "The likelihood's ridge",
         controls={
-            "gamma": slider("γ, along the ridge", 2.0, 0.5, 6.0, 0.1),
-            "offset": slider("φ, off the ridge", 0.0, -0.8, 0.8, 0.02),
+            "gamma": slider("γ, along the ridge", 2.0, 0.5, 6.0, 0.1, wide=True),
+            "offset": slider("shift φ", 0.0, -0.8, 0.8, 0.02),
             "length": choice("sample", {f"{n:,} quarters": n for n in LENGTHS}),
             "shocks": choice("form", FORMS),
             "prior": switch("add informative priors"),

@@ -1,22 +1,20 @@
 """What the New Keynesian posterior needs beyond a Hessian: a repaired mode, and a count."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg
 
-from ..samplers.chain import Chain, Stretch
+from ..compiling import compiled
+from ..posterior import Posterior
 from ..samplers.fitted_candidate import Pilot, climb
 from ..samplers.mode import Mode, curvature_at
 from ..samplers.random_walk import best_scale
 from ..samplers.target import Target
 from ..validation import Array
 
-NO_SOLUTION = (
-    "had no unique stable solution (phi <= 1 or |rho| >= 1), so they had zero density and were "
-    "rejected. The prior gives such values some mass, and is in effect cut off there"
-)
 # In posterior standard deviations.
 ON_THE_BOUNDARY, WIDEST_HESSIAN = 0.01, 3.0
 WANTED_ACCEPTANCE = 0.25
@@ -68,22 +66,23 @@ def _shrunk(target: Target, draws: Array, cov: Array) -> Array:
     return factor**2 * cov
 
 
-class CountingChain(Chain):
-    """A Metropolis `chain` that counts the candidates for which `is_solved` is False.
+@dataclass(frozen=True)
+class CountingTarget(Target):
+    """A target whose kernel counts, in its last argument, the points that have no solution."""
 
-    The count is always kept in the extras. It is also reported if `report` is set.
-    """
+    counts: list[int] = field(default_factory=list)
 
-    def __init__(self, chain: Chain, is_solved: Callable[[Array], Array], report: bool) -> None:
-        self.chain, self.is_solved, self.report = chain, is_solved, report
-        self.parallel, self.count = chain.parallel, 0
+    def run(self, loop: Callable[..., Any], *arguments: Any) -> Any:
+        unsolved = np.zeros(1)  # One for each call, since chains run on several threads.
+        with np.errstate(all="ignore"):
+            result = compiled(loop, self.kernel)((*self.data[:-1], unsolved), *arguments)
+        self.counts.append(int(unsolved[0]))
+        return result
 
-    def advance(self, iterations: int) -> Stretch:
-        stretch = self.chain.advance(iterations)
-        assert stretch.candidates is not None
-        count = int(np.sum(~self.is_solved(stretch.candidates)))
-        self.count += count
-        return replace(stretch, trouble={**stretch.trouble, NO_SOLUTION: count * self.report})
 
-    def extras(self) -> Mapping[str, Array]:
-        return {"no_solution": np.array(self.count)}
+class CountedPosterior(Posterior):
+    """A `Posterior` whose ``no_solution`` counts the candidates with no unique stable solution."""
+
+    def __init__(self, posterior: Posterior, no_solution: int) -> None:
+        vars(self).update(vars(posterior))
+        self.no_solution = no_solution

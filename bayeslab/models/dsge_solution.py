@@ -89,13 +89,21 @@ def complete(free: Array, places: Array, fixed: Array) -> Array:
 
 @compilable
 def log_posterior(
-    free: Array, priors: Array, places: Array, fixed: Array, data: Array, structural: bool
+    free: Array,
+    priors: Array,
+    places: Array,
+    fixed: Array,
+    data: Array,
+    structural: bool,
+    unsolved: Array,
 ) -> float:
-    """Log prior plus log likelihood. `priors` is a `prior_table`."""
+    """Log prior plus log likelihood. `unsolved[0]` counts the calls that have no solution."""
+    theta = complete(free, places, fixed)
+    if not is_determinate(theta[0], theta[3]):
+        unsolved[0] += 1
+        return -np.inf
     prior = table_log_prior(free, priors)
-    if prior == -np.inf:
-        return prior
-    return prior + log_likelihood(complete(free, places, fixed), data, structural)
+    return prior + log_likelihood(theta, data, structural) if prior > -np.inf else prior
 
 
 def impacts(theta: Array, structural: bool) -> Array:

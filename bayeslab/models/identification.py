@@ -32,7 +32,7 @@ class Identification:
     @property
     def identified(self) -> tuple[str, ...]:
         """The parameters that take part in no flat direction."""
-        moves = self.directions.any(axis=0)
+        moves = np.abs(self.directions).sum(axis=0)
         return tuple(name for name, moved in zip(self.names, moves, strict=True) if not moved)
 
     def described(self) -> list[str]:

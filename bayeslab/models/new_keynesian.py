@@ -1,30 +1,30 @@
 """A small New Keynesian model, estimated through the Kalman filter."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..compiling import compiled
-from ..posterior import Posterior
 from ..priors import family
 from ..samplers.bounds import Bounds
-from ..samplers.candidates import as_candidate
-from ..samplers.chain import Chain
 from ..samplers.fitted_candidate import Pilot, run_pilot
-from ..samplers.independence import IndependenceChain
+from ..samplers.independence import independence_chain
 from ..samplers.mode import Mode
-from ..samplers.random_walk import STEPS, RandomWalkChain, best_scale, step_root
-from ..samplers.run import Run
-from ..samplers.starts import start_of_chain
-from ..validation import Array, Seed, one_of, real, warn
+from ..samplers.random_walk import best_scale, random_walk
+from ..validation import Array, Seed, one_of, warn
 from . import dsge_solution as solution
 from .density import DensityModel
 from .dsge_economy import Economy
 from .dsge_priors import RANGES
-from .dsge_sampling import CountingChain, repaired_mode
+from .dsge_sampling import CountedPosterior, CountingTarget, repaired_mode
 from .prior_table import HIGH, LOW, table_log_prior
+
+NO_SOLUTION = (
+    "had no unique stable solution (phi <= 1 or |rho| >= 1), so they had zero density and were "
+    "rejected. The prior gives such values some mass, and is in effect cut off there."
+)
 
 
 class NewKeynesian(Economy, DensityModel):
@@ -87,6 +87,9 @@ class NewKeynesian(Economy, DensityModel):
         cov: Any = None,
         steps: str | None = None,
         df: float = 5,
+        tune: str | None = None,
+        target_acceptance: float | None = None,
+        one_at_a_time: bool = False,
         candidate: Any = None,
         start: Any = None,
         draws: int = 10_000,
@@ -94,19 +97,19 @@ class NewKeynesian(Economy, DensityModel):
         thin: int = 1,
         chains: int = 1,
         seed: Seed = None,
-    ) -> Posterior:
+    ) -> CountedPosterior:
         """Draw from the posterior.
 
         Parameters
         ----------
         method : {"independence", "random_walk"}, optional
-            By default an independence chain, unless `scale`, `cov` or `steps` is given.
+            By default an independence chain, unless a random walk's tuning is given.
         scale : float, optional
             For a random walk: multiplies the sds of `cov`. By default 2.38 / sqrt(parameters).
         cov : array, optional
             For a random walk. By default ``mode().cov``: the inverse negative Hessian, or, with a
             warning, a shape from pilot draws if the mode is on the boundary or the Hessian flat.
-        steps, df
+        steps, df, tune, target_acceptance, one_at_a_time
             As for `random_walk`.
         candidate : frozen scipy.stats distribution, optional
             For an independence chain. By default a mixture of Student-t densities in the logs or
@@ -119,44 +122,37 @@ class NewKeynesian(Economy, DensityModel):
         Returns
         -------
         Posterior
-            ``extras["no_solution"]`` counts each chain's candidates, the burn-in's included, that
-            had no unique stable solution. If the prior allows such values, a warning says so too.
+            Its ``no_solution`` counts the candidates, the burn-in's included, that had no unique
+            stable solution. If the prior allows such values, a warning says so too.
         """
         one_of("method", method, (None, "random_walk", "independence"))
-        one_of("steps", steps, (None, *STEPS))
-        if real("df", df) <= 2:
-            raise ValueError(f"df must be above 2 for the steps to have an sd, not {df}.")
-        tuned = scale is not None or cov is not None or steps is not None
-        if tuned and method == "independence":
-            raise ValueError("scale, cov and steps are for method='random_walk'.")
-        method = "random_walk" if tuned else method or "independence"
-        if candidate is not None and method == "random_walk":
-            raise ValueError("candidate is for method='independence', without scale, cov or steps.")
+        given = {"scale": scale, "cov": cov, "steps": steps, "tune": tune}
+        given |= {"target_acceptance": target_acceptance, "one_at_a_time": one_at_a_time or None}
+        walk: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        if walk and method == "independence":
+            raise ValueError(f"{next(iter(walk))} is for method='random_walk'.")
+        is_walk = bool(walk) or method == "random_walk"
+        if candidate is not None and is_walk:
+            raise ValueError("candidate is for method='independence', without other tuning.")
 
-        target, size, root = self.target, len(self.names), None
+        target = self._counting_target()
         start = self._point(start) if hasattr(start, "keys") else start
-        starts = self._pilot.centre if start is None else target.check_start(start)
-        kind: Callable[..., Chain]
-        if method == "random_walk":
-            shape = self.mode().cov if cov is None else cov
-            root = step_root(best_scale(size) if scale is None else scale, shape, size)
-            kind = partial(RandomWalkChain, root=root, steps=steps or "normal", df=df)
+        start = self._pilot.centre if start is None else start
+        run: dict[str, Any] = {"draws": draws, "burn_in": burn_in, "thin": thin, "chains": chains}
+        if is_walk:
+            walk.setdefault("scale", best_scale(1 if one_at_a_time else len(self.names)))
+            walk["cov"] = self.mode().cov if cov is None else cov
+            drawn = random_walk(target, start, df=df, seed=seed, **walk, **run)
         else:
-            source = self._pilot.candidate if candidate is None else as_candidate(candidate, size)
-            kind = partial(IndependenceChain, candidate=source)
             if self._flat_note:
                 warn(self._flat_note)
-        start_of = start_of_chain(starts, chains, target.at, root)
-        return Run(
-            lambda number, rng: self._counting(kind(target, start_of(number, rng), rng=rng)),
-            self.names,
-            method=method,
-            draws=draws,
-            burn_in=burn_in,
-            thin=thin,
-            chains=chains,
-            seed=seed,
-        ).finish()
+            candidate = self._pilot.candidate if candidate is None else candidate
+            drawn = independence_chain(target, start, candidate=candidate, seed=seed, **run)
+        posterior = CountedPosterior(drawn, sum(target.counts))
+        if posterior.no_solution and self._prior_allows_no_solution():
+            posterior.notes += (f"{posterior.no_solution:,} candidate(s) {NO_SOLUTION}",)
+            warn(posterior.notes[-1])
+        return posterior
 
     def __repr__(self) -> str:
         data = "no data" if self.data is None else f"{len(self.data):,} periods"
@@ -174,7 +170,7 @@ class NewKeynesian(Economy, DensityModel):
 
     def _shear(self, points: Array) -> Array:
         """The data pin down a sigma_x, so adding log a to log sigma_x straightens the ridge."""
-        values = self._by_name(points)
+        values = dict(zip(self.names, points.T, strict=True)) | self.fixed
         if self.parametrisation == "calvo":
             values["kappa"] = solution.calvo_slope(values["delta"], values["beta"])
         with np.errstate(all="ignore"):
@@ -182,9 +178,6 @@ class NewKeynesian(Economy, DensityModel):
         shift = np.zeros(points.shape)
         shift[..., self.names.index("sigma_x")] = np.log(np.fmax(a, 1e-300))
         return shift
-
-    def _by_name(self, points: Array) -> dict[str, Any]:
-        return dict(zip(self.names, points.T, strict=True)) | self.fixed
 
     @cached_property
     def _pilot(self) -> Pilot:
@@ -207,17 +200,15 @@ class NewKeynesian(Economy, DensityModel):
             "of them informative priors, or fix them."
         )
 
-    def _counting(self, chain: Chain) -> Chain:
-        def is_solved(points: Array) -> Array:
-            values = self._by_name(points)
-            return solution.is_determinate(values["rho"], values["phi"])
+    def _counting_target(self) -> CountingTarget:
+        return CountingTarget(**vars(self.target))
 
-        prior_allows = any(
+    def _prior_allows_no_solution(self) -> bool:
+        return any(
             self._table[j, LOW] < RANGES[name][0] or self._table[j, HIGH] > RANGES[name][1]
             for j, name in enumerate(self.names)
             if name in ("rho", "phi")
         )
-        return CountingChain(chain, is_solved, report=prior_allows)
 
     def _start(self) -> Array:
         ranges = zip(self.priors.values(), self._bounds.low, self._bounds.high, strict=True)
@@ -225,4 +216,4 @@ class NewKeynesian(Economy, DensityModel):
 
     def _kernel(self) -> tuple[Callable[..., float], tuple[Any, ...]]:
         data = self._table, self._places, self._fixed, self._data, self._structural
-        return solution.log_posterior, data
+        return solution.log_posterior, (*data, np.zeros(1))

@@ -41,7 +41,7 @@ class Bounds:
         return logs.sum(axis=-1)
 
     def contain(self, theta: Array) -> Array:
-        return ((self.low < theta) & (theta < self.high)).all(axis=-1)
+        return np.asarray(((self.low < theta) & (theta < self.high)).all(axis=-1))
 
     def free_limits(self) -> list[tuple[float, float]]:
         """For each z, the range within which theta is not rounded onto a bound, shear aside."""

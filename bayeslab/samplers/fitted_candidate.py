@@ -132,7 +132,7 @@ def _hills(
 ) -> list[StudentT]:
     """A Student-t at each mode of z that is found from a few starts, the highest first."""
     shares = [
-        rng.uniform(*prior.cdf([low, high]), 20 * STARTS)
+        rng.uniform(prior.cdf(low), prior.cdf(high), 20 * STARTS)
         for prior, low, high in zip(priors, bounds.low, bounds.high, strict=True)
     ]
     with np.errstate(all="ignore"):  # A vague prior overflows.
