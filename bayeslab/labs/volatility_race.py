@@ -127,7 +127,7 @@ def volatility_samplers(
     return Lab(
         "One day at a time, or all at once",
         controls={
-            "scale": log_slider("single-move scale", scale, min(0.1, scale), max(100, scale)),
+            "scale": log_slider("scale", scale, min(0.1, scale), max(100, scale)),
             "block": choice("against", {text.lower(): key for key, text in BLOCKS.items()}),
             "window": window_control(draws),
         },

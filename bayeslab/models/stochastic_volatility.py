@@ -1,4 +1,4 @@
-"""Stochastic volatility (Taylor 1982), with an optional level effect."""
+"""Stochastic volatility (Taylor 1986), with an optional level effect."""
 
 from typing import Any
 

@@ -128,15 +128,16 @@ def draw_path(
     """
     mean, var = np.empty(len(w)), np.empty(len(w))
     a, p = mu, sigma**2 / (1 - phi**2)  # The stationary start.
-    for t in range(len(w)):
-        gain = p / (p + noise[t])  # Learn from today...
+    for t in range(len(w)):  # Learn from today, and predict tomorrow.
+        gain = p / (p + noise[t])
         mean[t], var[t] = a + gain * (w[t] - a), gain * noise[t]
-        a, p = mu + phi * (mean[t] - mu), phi**2 * var[t] + sigma**2  # ...and predict tomorrow.
+        a, p = mu + phi * (mean[t] - mu), phi**2 * var[t] + sigma**2
     h[-1] = mean[-1] + math.sqrt(var[-1]) * rng.standard_normal()
-    for t in range(len(w) - 2, -1, -1):
+    for t in range(len(w) - 2, -1, -1):  # Learn from tomorrow's draw.
         share = var[t] / (phi**2 * var[t] + sigma**2)
-        surprise = h[t + 1] - mu - phi * (mean[t] - mu)  # Learn from tomorrow's draw.
-        h[t] = mean[t] + phi * share * surprise + sigma * math.sqrt(share) * rng.standard_normal()
+        surprise = h[t + 1] - mu - phi * (mean[t] - mu)
+        centre, sd = mean[t] + phi * share * surprise, sigma * math.sqrt(share)
+        h[t] = centre + sd * rng.standard_normal()
 
 
 @compilable
