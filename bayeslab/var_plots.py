@@ -15,14 +15,14 @@ from .style import BLUE, GREY, INK, as_text
 from .validation import Array
 
 QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
-MOST_IN_A_ROW = 4
+ACROSS = 3
 
 
 def plot_forecast(
     paths: Mapping[str, Array], periods: pd.Index, past: pd.DataFrame, actual: pd.DataFrame | None
 ) -> Figure:
     """One fan chart per name, of its (draws, periods) array."""
-    figure, axes = _grid(len(paths), 3)
+    figure, axes = _grid(len(paths), ACROSS)
     times = _plottable(past.index.append(periods))
     ahead = times[len(past) - 1 :]
     for ax, (name, draws) in zip(axes, paths.items(), strict=True):
@@ -40,14 +40,25 @@ def plot_forecast(
 
 
 def plot_responses(responses: Mapping[tuple[str, str], Array]) -> Figure:
-    """One panel per (responding series, shock), of its (draws, horizons) array."""
-    series = len({name for name, _ in responses})
-    figure, axes = _grid(len(responses), series if 1 < series <= MOST_IN_A_ROW else MOST_IN_A_ROW)
-    for ax, ((name, shock), draws) in zip(axes, responses.items(), strict=True):
+    """One panel per (responding series, shock), of its (draws, horizons) array.
+
+    Several shocks make a table, with a row for each series and a column for each shock.
+    """
+    shocks = len({shock for _, shock in responses})
+    figure, axes = _grid(len(responses), ACROSS if shocks == 1 else shocks)
+    for place, ((name, shock), draws) in enumerate(responses.items()):
+        ax = axes[place]
         ax.axhline(0, color=GREY, lw=0.8)
         _fan(ax, np.arange(draws.shape[1]), draws)
-        ax.set(title=as_text(f"{shock} shock → {name}"), xlabel="periods after the shock")
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 4, 5, 10]))
+        if shocks == 1:
+            ax.set(title=as_text(f"{shock} shock → {name}"), xlabel="periods after the shock")
+            continue
+        ax.set(
+            title=as_text(f"Shock to\n{shock}") if place < shocks else "",
+            ylabel="" if place % shocks else as_text(name),
+            xlabel="periods" if place >= len(axes) - shocks else "",
+        )
     _legend(figure, axes[0])
     return figure
 

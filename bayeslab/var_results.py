@@ -101,7 +101,8 @@ class ImpulseResponses:
     def __getitem__(self, pair: tuple[str, str]) -> Array:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise KeyError(f"Give two of {self.variables}: the responding series, then the shock.")
-        return self.draws[:, :, *(_position(name, self.variables) for name in pair)]
+        response, shock = (_position(name, self.variables) for name in pair)
+        return self.draws[:, :, response, shock]
 
     def __repr__(self) -> str:
         draws, periods = self.draws.shape[:2]
@@ -127,7 +128,7 @@ class ImpulseResponses:
 
         names = _chosen("variables", variables, self.variables)
         shown = _chosen("shocks", shocks, self.variables)
-        return plot_responses({(name, s): self[name, s] for s in shown for name in names})
+        return plot_responses({(name, s): self[name, s] for name in names for s in shown})
 
 
 def next_periods(index: pd.Index, count: int) -> pd.Index | None:
@@ -160,6 +161,8 @@ def _position(name: str, variables: tuple[str, ...]) -> int:
 
 def _chosen(what: str, names: Sequence[str] | str | None, variables: tuple[str, ...]) -> list[str]:
     chosen = [names] if isinstance(names, str) else list(variables if names is None else names)
-    for name in chosen or [None]:
+    if not chosen:
+        raise ValueError(f"{what} is empty. Name one or more of {variables}.")
+    for name in chosen:
         one_of(what, name, variables)
     return chosen

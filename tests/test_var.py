@@ -286,3 +286,10 @@ def test_draws_do_not_depend_on_how_a_run_is_cut():
         whole, cut = make(np.random.default_rng(1)), make(np.random.default_rng(1))
         pieces = np.vstack([cut.advance(length).draws for length in (1, 12, 17)])
         np.testing.assert_allclose(pieces, whole.advance(30).draws, rtol=1e-9)
+
+
+def test_the_closed_form_stays_accurate_far_from_zero():
+    # Here X'X is singular to machine precision.
+    far = bl.BayesianVAR(DATA + 1e5, lags=4, prior="diffuse").coefficients()
+    near = bl.BayesianVAR(DATA, lags=4, prior="diffuse").coefficients()
+    np.testing.assert_allclose(far.iloc[1:], near.iloc[1:], atol=1e-7)

@@ -159,3 +159,12 @@ def test_the_plot_of_responses_shows_their_summary():
     expected = responses.summary().loc["tbilrate", "unemp"]["50%"]
     np.testing.assert_allclose(figure.axes[1].lines[1].get_ydata(), expected)
     plt.close(figure)
+
+
+def test_several_shocks_make_a_table_of_panels():
+    responses = MODEL.impulse_responses(THETA, horizon=8)
+    figure = responses.plot()
+    assert [ax.get_ylabel() for ax in figure.axes[::3]] == list(DATA)
+    shown = figure.axes[5].lines[1].get_ydata()
+    np.testing.assert_allclose(shown, responses["unemp", "tbilrate"][0])
+    plt.close(figure)

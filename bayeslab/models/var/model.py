@@ -227,9 +227,9 @@ class BayesianVAR(VARProcess):
         """
         if priors is not None and not isinstance(priors, Mapping):
             raise TypeError("priors must be a dict, such as {'tight': bl.ConjugatePrior()}.")
-        options = {"draws": whole("draws", draws), "rng": generator(seed)}
+        draws, rng = whole("draws", draws), generator(seed)
         estimators = {
-            name: partial(_posterior_mean, as_prior(prior), **options)
+            name: partial(_posterior_mean, as_prior(prior), draws=draws, rng=rng)
             for name, prior in ({"BVAR": self.prior} if priors is None else priors).items()
         }
         return forecast_errors(self.data, estimators, start, horizons)

@@ -30,7 +30,7 @@ def find_best(prior: Any, data: VARData) -> float:
         return -fit(prior, data, np.exp(log_tightness))[1]
 
     # The curve may have two peaks, so a coarse grid picks the one to climb.
-    grid = np.linspace(*np.log(SEARCHED), 16)
+    grid = np.log(np.geomspace(*SEARCHED, 16))
     best = int(np.argmin([loss(point) for point in grid]))
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     return float(np.exp(optimize.minimize_scalar(loss, bounds=around, options={"xatol": 1e-4}).x))
@@ -77,7 +77,7 @@ def tightness_grid(prior: Any, data: VARData, cells: int = 60) -> TightnessGrid:
     hyperprior = prior.tightness
     ends = np.log(np.clip(hyperprior.support(), SMALLEST_TIGHTNESS, LARGEST_TIGHTNESS))
     while True:
-        edges, width = np.linspace(*ends, cells + 1, retstep=True)
+        edges, width = np.linspace(ends[0], ends[1], cells + 1, retstep=True)
         points = edges[:-1] + width / 2
         with np.errstate(all="ignore"):
             heights = np.array(
