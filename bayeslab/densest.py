@@ -85,10 +85,12 @@ def densest_draws(chains: Array, prob: float) -> Array:
         # A valley that stays above the cut-off density leaves a gap of chance size only.
         starts, stops = np.searchsorted(ordered, pieces.T, side="right")
         found = starts[1:] - stops[:-1]
+        # Few draws fix the cut-off poorly, so a gap far emptier than the pieces counts as well.
+        level = max(level, prob * len(ordered) / np.diff(pieces).sum() / 3)
         expected = level * (pieces[1:, 0] - pieces[:-1, 1])
         evidence = 2 * (np.sqrt(expected) - np.sqrt(found)) / np.sqrt(redundancy)
         weakest = int(np.argmin(evidence))
-        if evidence[weakest] > 2:
+        if evidence[weakest] > 3:
             return pieces
         cuts.remove(min(cuts, key=lambda cut: abs(cut - stops[weakest])))
     return shortest_draws(ordered, prob)[None]

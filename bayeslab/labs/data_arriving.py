@@ -105,12 +105,13 @@ def beta_updating(y: Any = None) -> Lab:
     return Lab(
         "Data arriving",
         controls={
-            "n": slider("observations", min(5, total), 0, total, 1),
+            "n": slider("observations", min(5, total), 0, total, 1, wide=True),
             "prior_mean": slider("prior mean", 0.5, 0.01, 0.99, 0.01),
-            "strength": log_slider("prior a + b", 4, 1, 1000),
+            "strength": log_slider("prior a + b", 4, 1, 1000, wide=True),
         },
         run=run,
         panels=[[density, history]],
+        height=320,
         report=_report,
         actions={"Next observation": lambda lab: lab.set(n=lab.controls["n"].value + 1)},
         presets={
@@ -149,9 +150,7 @@ def _report(arrival: _Arrival) -> Report:
         )
     word, shape, way = ("one", "a", "up") if arrival.last else ("zero", "b", "down")
     step = abs(now.mean - arrival.before[0] / sum(arrival.before))
-    verdict = (
-        f"The latest was a {word}, so {shape} grew by 1 and the mean went {way} by {step:.2g}."
-    )
+    verdict = f"The latest was a {word}, so the Beta's {shape} grew by 1 and the mean went {way} by {step:.2g}."
     if now.data_weight > 0.95:
         return Report(numbers, f"{verdict} The prior has all but faded.", "good")
     return Report(numbers, verdict)

@@ -117,12 +117,13 @@ def importance_sampling(*, candidate: Any = None, seed: Seed = 1) -> Lab:
     return Lab(
         "Weight the draws",
         controls={
-            name: slider(f"candidate Beta: {name}", float(shape), *limits)
+            name: slider(f"candidate Beta: {name}", float(shape), *limits, wide=True)
             for name, shape in zip("ab", shapes, strict=True)
         },
         run=run,
         panels=[[densities, weights, estimate]],
         widths=[1, 1, 1.35],
+        height=320,
         report=lambda trial: _report(trial, exact),
         presets={
             "Uniform": {"a": 1, "b": 1},

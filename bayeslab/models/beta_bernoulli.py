@@ -33,6 +33,8 @@ class BetaBernoulli:
     """
 
     names = ("theta",)
+    _a: float
+    _b: float
 
     def __init__(self, y: Any, *, prior: Any = None) -> None:
         self._a, self._b = (1, 1) if prior is None else beta_prior("prior", prior)
