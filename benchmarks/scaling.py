@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import psutil
 from jupyter_client.manager import start_new_kernel
+from scipy import stats
 
 import bayeslab as bl
 
@@ -69,14 +70,17 @@ def largest_runs() -> None:
     series = bl.datasets.macro().iloc[1:]
     levels = 100 * np.log(series[["realgdp", "realcons", "realinv", "m1"]])
     seven = levels.join(series[["infl", "unemp", "tbilrate"]])
-    for prior in ("minnesota", "diffuse", "conjugate", "independent"):
-        seconds = cpu_seconds(lambda p=prior: bl.BayesianVAR(seven, lags=4, prior=p).sample(seed=1))
-        print(
-            f"VAR, 7 variables, 4 lags, {prior} prior, default draws: {seconds:.1f} s", flush=True
-        )
-    data = bl.NewKeynesian.simulate([0.9, 2, 0.1, 1.5, 1, 1, 1], length=100, seed=1)
-    seconds = cpu_seconds(lambda: bl.NewKeynesian(data).sample(draws=100_000, seed=1))
-    print(f"NewKeynesian, T = 100, 100,000 draws: {seconds:.1f} s", flush=True)
+    priors = {name: name for name in ("minnesota", "diffuse", "conjugate", "independent")}
+    hyperprior = bl.ConjugatePrior(tightness=stats.gamma(2, scale=0.2))
+    for name, prior in {**priors, "conjugate with a hyperprior": hyperprior}.items():
+        began = time.process_time()
+        bl.BayesianVAR(seven, lags=4, prior=prior).sample(draws=10_000, seed=1)
+        print(f"VAR, 7 series, 4 lags, 10,000 draws, {name}: {time.process_time() - began:.1f} s")
+    data = bl.NewKeynesian().simulate([0.9, 2, 0.1, 1.5, 1, 1, 1], length=100, seed=1)
+    for method in (None, "random_walk"):
+        run = {"method": method, "draws": 100_000, "seed": 1}
+        seconds = cpu_seconds(lambda run=run: bl.NewKeynesian(data).sample(**run))
+        print(f"NewKeynesian, T = 100, 100,000 draws, {method or 'default'}: {seconds:.1f} s")
     peak = subprocess.check_output([sys.executable, "-c", LARGEST_VOLATILITY_RUN], text=True)
     print(f"Stochastic volatility, 5,000 days, 50,000 sweeps: {float(peak):.0f} MB at the peak")
 
