@@ -97,6 +97,18 @@ def test_a_lab_shows_names_as_text(lab):
     shown.close()
 
 
+@pytest.mark.parametrize("lab", ["var_tightness", "var_responses"])
+def test_a_var_lab_shows_names_as_text(lab):
+    data = pd.DataFrame(np.random.default_rng(2).normal(size=(80, 4)), columns=LAB_NAMES[::-1])
+    shown = getattr(bl.labs, lab)(bl.BayesianVAR(data, lags=1))
+    for control in shown.controls.values():
+        for index in range(len(getattr(control, "options", ()))):
+            control.index = index
+            assert shown.error is None
+    assert "image/png" in shown._repr_mimebundle_()[0]
+    shown.close()
+
+
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_arviz_agrees():
     arviz = pytest.importorskip("arviz")

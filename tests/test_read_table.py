@@ -69,6 +69,7 @@ FORMS = {
     "facts above": "Year:,2020\nShops:,3\n" + SHOPS,
     "units": SHOPS.replace("open\n", "open\n,(units),(EUR),\n"),
     "dashes": SHOPS.replace("open\n", "open\n-,-,-,-\n"),
+    "some dashes": SHOPS.replace("open\n", "open\n,-,-,\n"),
     "total": SHOPS + "Total,7,,\n",
     "second table": SHOPS + "\nRegions\nregion,staff,rent,\nN,1,2,\n",
     "gzip": gzip.compress(SHOPS.encode()),
@@ -115,6 +116,8 @@ def test_other_dates_leave_the_order_alone():
     assert panel["geo"].tolist() == ["NL", "NL", "NA", "BE"]
     people = read("name,born,wage\nA,1990-05-01,3\nB,,5\nC,1980-05-01,4\nD,1970-05-01,4\n")
     assert people["wage"].tolist() == [3, 5, 4, 4]
+    assert read("name,year\nA,2019\nB,2017\nC,2018\n")["name"].tolist() == list("ABC")
+    assert read("time,x\n1500,5\n1200,6\n1100,7\n")["x"].tolist() == [5, 6, 7]
     assert read("sales,staff\n1950,3\n2010,4\n1875,5\n").index.tolist() == [0, 1, 2]
 
 
@@ -174,6 +177,8 @@ def test_doubts_are_warnings():
         read("a,b,c\n1,2,3\n4,5,6\n7,8")
     with pytest.warns(bl.BayeslabWarning, match="has a comma split a value"):
         read("a,b,\nx,2,5\ny,3,25\n")
+    with pytest.warns(bl.BayeslabWarning, match="'2020-13' on line 3.*no dates"):
+        assert read("date,a\n2020-12,1\n2020-13,2\n")["date"][1] == "2020-13"
     cyrillic = "город;x\nМосква;1\n".encode("cp1251")
     with pytest.warns(bl.BayeslabWarning, match="encoding="):
         read(cyrillic)
@@ -229,6 +234,11 @@ def test_a_formula_with_no_result_is_not_taken_as_missing():
 def test_a_refusal_names_the_cause(content, options, words):
     with pytest.raises(ValueError, match=words):
         read(content, **options)
+
+
+def test_the_account_survives_a_console_without_accents(monkeypatch):
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert list(bl.read_table("prix €,x\n1,2\n".encode())) == ["prix €", "x"]
 
 
 def test_an_unknown_option_lists_the_known_ones():

@@ -1,5 +1,6 @@
 """The account that the reader gives of its decisions."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -28,7 +29,9 @@ class Account:
             notes[7:] = [f"and {len(notes) - 7} more such notes"]
         text = "\n- ".join([f"{name}: {headline}.", *notes])
         if not quiet:
-            print(text)
+            # A console may lack a name's letters, which is no reason to lose the data.
+            encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+            print(text.encode(encoding, "backslashreplace").decode(encoding))
         for doubt in list(dict.fromkeys(self.doubts))[:8]:
             warn(f"{name}: {doubt}{'.' * (doubt[-1] not in '.?')}")
         return text

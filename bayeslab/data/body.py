@@ -9,7 +9,7 @@ from .account import Account, count
 from .date_formats import date_form
 from .grid import Grid
 from .headers import TALLEST_HEADER, choose_header
-from .kinds import DATE, EMPTY, MISSING, NUMBER, TEXT
+from .kinds import DATE, EMPTY, MISSING, NUMBER, TEXT, names_dates
 
 _TOTAL = re.compile(
     r"(?i)(grand |sub)?(totals?|totaal|totale|sum|summe|gesamt|insgesamt|average|mean|gemiddelde)"
@@ -36,7 +36,7 @@ class Rows:
 
     def _date_column(self, typical: Array) -> int | None:
         dates = (typical == DATE).sum(axis=0)
-        if dates.max() > len(typical) / 2:
+        if dates.max() >= max(1, len(typical) / 2):
             return int(dates.argmax())
         column = self.grid.column(self.first, self.values > 0)
         if self.numeric[self.first] and len(column) > 1:
@@ -95,6 +95,9 @@ def choose_body(rows: Rows, top: int | None, account: Account) -> tuple[Array, l
     # Rows that have only their text filled in belong to the table if they touch it.
     while last + 1 < len(rows.filled) and _is_bare_record(rows, last + 1):
         last += 1
+    # In a single column, a word or two right below the numbers is a faulty value, not a note.
+    if rows.is_narrow and last + 1 < len(rows.filled) and rows.texts[last + 1]:
+        last += bool(re.fullmatch(r"[^\s:#]+( \S*\d\S*)?", rows.grid.cells[last + 1, rows.first]))
     while first - 1 > (-1 if top is None else top) and _is_bare_record(rows, first - 1):
         if top is None and not rows.texts[: first - 1].any():
             break
@@ -146,8 +149,9 @@ def _blocks(rows: Rows, data: Array) -> tuple[list[Array], list[int]]:
             continue
         is_preamble = len(cuts) == 1 and k <= len(data) / 2 and not _has_names(rows, data[0])
         has_title = len(written) > len(headings) or len(written) < len(gap)
-        if is_preamble or (has_title and not all(rows.values[headings])):
-            cuts.append(k)
+        is_dated = rows.dates is not None and names_dates(grid.cells[headings[-1], rows.dates])
+        if is_preamble or is_dated or (has_title and not all(rows.values[headings])):
+            cuts.append(int(k))
     return np.split(data, cuts[1:]), repeats
 
 
@@ -160,9 +164,7 @@ def _trim(rows: Rows, block: Array) -> Array:
         return is_total and (rows.grid.cells[block[:200], rows.first] == label).sum() <= 1
 
     # A row of nothing but dashes, under the names, is a rule or says that there are no units.
-    is_rule = (
-        rows.grid.kinds[block[0]].max() == MISSING and "-" in rows.grid.cells[block[0], rows.first]
-    )
+    is_rule = rows.grid.kinds[block[0]].max() == MISSING and "-" in "".join(rows.grid.row(block[0]))
     start, end = int(is_rule and len(block) > 1), len(block)
     while end > max(1, len(block) - 20) and is_extra(block[end - 1]):
         end -= 1

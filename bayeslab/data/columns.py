@@ -40,6 +40,7 @@ class Column:
     """Cells, each with its shape's position in `shapes` and its line in the file.
 
     `aliases` are the other things written above the column, by which it can be chosen too.
+    `kinds` has the kind of each of the `shapes`, where that is known already.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Column:
     shapes: Sequence[str]
     lines: Array
     aliases: tuple[str, ...] = ()
+    kinds: Array | None = None
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str], lines: Array) -> "Column":
@@ -69,9 +71,8 @@ class Column:
         return (cell.removeprefix(STORED) for cell in self.cells.tolist())
 
     def take(self, rows: Any) -> "Column":
-        return replace(
-            self, cells=self.cells[rows], shape_ids=self.shape_ids[rows], lines=self.lines[rows]
-        )
+        arrays = "cells", "shape_ids", "lines"
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def quote(self, row: Any) -> str:
         """A cell and its place, for a message."""

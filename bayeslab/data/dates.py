@@ -152,7 +152,7 @@ def _readings(style: str, fields: Fields, short: Array) -> dict[str, Array]:
     counts_to_four = set(np.unique(month)) == {1, 2, 3, 4} and np.ptp(year) > 0
     if style == "month" and counts_to_four and not fields["named"].any():
         return {"as quarters, since they count 1 to 4": _days(year, 3 * month - 2, 1)}
-    months = {
+    months: dict[str, Array | int] = {
         "year": 1,
         "quarter": 3 * fields["quarter"] - 2,
         "half-year": 6 * fields["semester"] - 5,

@@ -31,15 +31,15 @@ class Grid:
     cells: Array
     shape_ids: Array
     shapes: list[str]
+    shape_kinds: Array
     kinds: Array
     lines: Array
     widths: Array
     separator: str | None
 
     def column(self, j: int, rows: Array | slice, name: str = "") -> Column:
-        return Column(
-            name, self.cells[rows, j], self.shape_ids[rows, j], self.shapes, self.lines[rows]
-        )
+        cells, ids = self.cells[rows, j], self.shape_ids[rows, j]
+        return Column(name, cells, ids, self.shapes, self.lines[rows], kinds=self.shape_kinds)
 
     def row(self, i: int) -> list[str]:
         return [" ".join(cell.removeprefix(STORED).split()) for cell in self.cells[i].tolist()]
@@ -63,8 +63,8 @@ def make_grid(records: Iterable[Record], separator: str | None) -> Grid:
         rows, present = slice(start, start + len(counts)), np.arange(size[1]) < counts[:, None]
         cells[rows][present], shape_ids[rows][present] = texts, ids
         start = rows.stop
-    kinds = np.array([kind_of(shape) for shape in known], dtype=np.uint8)[shape_ids]
-    return Grid(cells, shape_ids, list(known), kinds, lines, widths, separator)
+    kinds = np.array([kind_of(shape) for shape in known], dtype=np.uint8)
+    return Grid(cells, shape_ids, list(known), kinds, kinds[shape_ids], lines, widths, separator)
 
 
 def _batches(records: Iterable[Record]) -> Iterator[tuple[list[int], list[int], list[str]]]:

@@ -35,9 +35,10 @@ def find_table(
         top = row_of_dates(grid)
     if top is not None:
         rows.is_data[: top + 1] = False
+    others: list[Array] = []
     if lines is not None:
         inside = (grid.lines >= lines[0]) & (grid.lines <= (lines[1] or np.inf))
-        body, others = np.flatnonzero(inside & (rows.filled > 0)), []
+        body = np.flatnonzero(inside & (rows.filled > 0))
         body = body if top is None else body[body > top]
     else:
         body, others = choose_body(rows, top, account)
@@ -47,7 +48,8 @@ def find_table(
     start = body[0] if lines is None else min(body[0], _start_of_run(rows, body[0]))
     earlier = [block[-1] + 1 for block in others if block[-1] < start]
     above = range(max([0, start - TALLEST_HEADER, *earlier]), start)
-    used = np.flatnonzero((grid.kinds[body] != EMPTY).any(axis=0))
+    filled = (grid.kinds[body] != EMPTY).sum(axis=0)
+    used = np.flatnonzero(filled > filled.max() / 5)
     if top is None and header is None:
         top = choose_header(grid, above, used, rows.dates)
         if top is None and len(body) > 1 and lines is None and _names_are_numbers(rows, body):
@@ -125,7 +127,7 @@ def _columns(
     # A slice is a view; an index would copy every cell.
     where = slice(body[0], body[-1] + 1) if body[-1] - body[0] + 1 == len(body) else body
     return [
-        replace(grid.column(j, where, name), aliases=aliases)
+        replace(grid.column(int(j), where, name), aliases=aliases)
         for j, (name, aliases) in zip(used, column_names(grid, top, above, used), strict=True)
     ]
 
@@ -143,6 +145,9 @@ def _report_skipped(
     if parts:
         span = line_span(lines[body[0]], lines[body[-1]])
         account.note(f"the data are on {span}; skipped {' and '.join(parts)}")
+    if after.size and after[0] == body[-1] + 1 and rows.values[after[0]]:
+        left_out = ", ".join(filter(None, rows.grid.row(after[0])))[:60]
+        account.note(f"line {lines[after[0]]} was not taken for data: {left_out!r}")
     if tables := [b for b in others if b[0] > body[-1] or len(b) > 2]:
         first, last = lines[tables[0][[0, -1]]]
         account.note(f"there is another table; rows=({first}, {last}) reads it")

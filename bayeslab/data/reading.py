@@ -8,6 +8,7 @@ import pandas as pd
 from ..validation import one_of
 from .account import Account, count, listing, naming
 from .columns import Column
+from .dates import NotDates
 from .delimited import split_again, split_text
 from .files import File, find_encoding, load, unpack
 from .grid import Grid
@@ -68,10 +69,7 @@ def read_table(source: Any, **options: Any) -> pd.DataFrame:
     chosen, file, account = Options.of(options), load(source), Account()
     with naming(file.name):
         columns, notation = _find_columns(file, chosen, account, turn=False)
-        timeline = find_timeline(columns, chosen)
-        if timeline and not _dates_the_rows(timeline, columns, chosen):
-            timeline = None
-        dates = pd.DatetimeIndex(timeline.dates(chosen, account) if timeline else [], name="date")
+        timeline, dates = _dates_of_rows(columns, chosen, account)
         is_index = timeline is not None and dates.is_unique and not dates.hasnans
         contents: dict[str, Any] = {}
         for column in columns:
@@ -176,10 +174,27 @@ def _choose_sheet(grids: dict[str, Grid], account: Account) -> Grid:
     return grids[name]
 
 
-def _dates_the_rows(timeline: Timeline, columns: list[Column], options: Options) -> bool:
-    """Whether the dates say when a row was observed, unlike a date of birth."""
-    source = timeline.sources[0]
-    return options.dates is not None or source is columns[0] or names_dates(source.name)
+def _dates_of_rows(
+    columns: list[Column], options: Options, account: Account
+) -> tuple[Timeline | None, pd.DatetimeIndex]:
+    """The dates that say when each row was observed, unlike dates of birth."""
+    timeline, undated = find_timeline(columns, options), (None, pd.DatetimeIndex([]))
+    if timeline is None:
+        return undated
+    source, is_asked = timeline.sources[0], (options.dates, options.date_format) != (None, None)
+    if not (is_asked or source is columns[0] or names_dates(source.name)):
+        return undated
+    try:
+        dates = pd.DatetimeIndex(timeline.dates(options, account), name="date")
+    except NotDates as problem:
+        if is_asked:
+            raise
+        account.doubt(f"{problem} Until then the rows have no dates (dates=False asks for that)")
+        return undated
+    # Years in no order belong to a cross-section.
+    is_ordered = dates.is_monotonic_increasing or dates.is_monotonic_decreasing
+    is_years = set(timeline.written.groups) <= {"9999", ""}
+    return undated if is_years and not (is_asked or is_ordered) else (timeline, dates)
 
 
 def _values(column: Column, notation: Notation, options: Options, account: Account) -> Any:
@@ -187,7 +202,8 @@ def _values(column: Column, notation: Notation, options: Options, account: Accou
         try:
             return Timeline(column, [column]).dates(options, account)
         except ValueError as problem:
-            account.note(f"left {column.name!r} as text. {problem}".rstrip("."))
+            if not any(str(problem) in doubt for doubt in account.doubts):
+                account.note(f"left {column.name!r} as text. {problem}".rstrip("."))
     return typed(column, notation, options, account)
 
 

@@ -56,10 +56,10 @@ def choose_series(columns: list[Column], options: Options, account: Account) -> 
     if not found:
         names = listing(column.name for column in columns)
         raise ValueError(f"No column holds numbers. Besides any dates there is {names}.")
+    # Units in brackets, as in "Close (USD)", are no part of the name.
+    bare = [plain(re.sub(r"[(\[].*", "", column.name)) for column in found]
     for pattern in _PREFERRED:
-        # Units in brackets, as in "Close (USD)", are no part of the name.
-        names = [plain(re.sub(r"[(\[].*", "", column.name)) for column in found]
-        fitting = [c for c, name in zip(found, names, strict=True) if re.fullmatch(pattern, name)]
+        fitting = [c for c, name in zip(found, bare, strict=True) if re.fullmatch(pattern, name)]
         if len(fitting) == 1:
             account.note(f"chose it from {len(found)} columns of numbers (else give column=)")
             return fitting[0]

@@ -91,13 +91,17 @@ def _may_be_dates(column: Column, columns: list[Column], options: Options) -> bo
         is_written = mostly(TEXT, column, options) and any("99" in s for s in column.groups)
         if not _looks_dated(column):
             return is_written or options.date_format is not None
-        is_serial = any(shape == "99999" for shape in column.groups)
-        return not is_serial or plain(column.name).startswith(("dat", "observation", "fecha"))
+        # A column called "time" may as well hold durations.
+        is_date = re.search("dat[eauo]|fecha|stamp", plain(column.name))
+        is_unix = all(len(shape) >= 10 for shape in column.groups)
+        return bool(is_date) or is_unix or _starts_as_years(column)
     if column is not columns[0] or len(columns) == 1:
         return False
     if options.date_format is not None:
         return True
-    if not all(re.fullmatch(r"(18|19|20)(\d\d){1,3}", cell) for cell in column.cells[:5].tolist()):
+    if not _starts_as_years(column) or not _looks_dated(column):
+        return False
+    if any("." in shape for shape in column.groups):
         return False
     if column.name == "column 1":
         return True
@@ -105,6 +109,10 @@ def _may_be_dates(column: Column, columns: list[Column], options: Options) -> bo
     if set(column.groups) == {"9999"} and len(set(np.diff(column.cells.astype(int)))) > 1:
         return False
     return len(column) > 2 and is_calendar(column)
+
+
+def _starts_as_years(column: Column) -> bool:
+    return all(re.search(r"^(18|19|20)\d\d|\.(19|20)\d\d$|^$", c) for c in column.take(slice(5)))
 
 
 def _nearest_dates(
@@ -157,7 +165,8 @@ def explain_repeats(dates: Array, timeline: Timeline, others: list[Column]) -> s
     return (
         f"{problem} The file stacks several series, which differ in "
         f"{listing((c.name for c in words), 5)}; {key.name!r} has "
-        f"{listing(dict.fromkeys(key), 8)}. Choose one with where={{{key.name!r}: {next(iter(key))!r}}}."
+        f"{listing(dict.fromkeys(key), 8)}. "
+        f"Choose one with where={{{key.name!r}: {next(iter(key))!r}}}."
     )
 
 

@@ -24,9 +24,12 @@ _TRUTH = {
 
 def cell_kinds(column: Column, options: Options) -> Array:
     """The kind of each cell, after ``missing=`` and ``not_missing=``."""
-    kinds = np.empty(len(column), dtype=np.uint8)
-    for shape, rows in column.groups.items():
-        kinds[rows] = kind_of(shape)
+    if column.kinds is not None:
+        kinds = column.kinds[column.shape_ids]
+    else:
+        kinds = np.empty(len(column), dtype=np.uint8)
+        for shape, rows in column.groups.items():
+            kinds[rows] = kind_of(shape)
     for word in options.missing:
         kinds[column.cells == np.array(str(word).strip(), dtype=STRING)] = MISSING
     return kinds
