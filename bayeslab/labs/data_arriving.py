@@ -150,7 +150,10 @@ def _report(arrival: _Arrival) -> Report:
         )
     word, shape, way = ("one", "a", "up") if arrival.last else ("zero", "b", "down")
     step = abs(now.mean - arrival.before[0] / sum(arrival.before))
-    verdict = f"The latest was a {word}, so the Beta's {shape} grew by 1 and the mean went {way} by {step:.2g}."
+    verdict = (
+        f"The latest was a {word}, so the Beta's {shape} grew by 1 and the mean went {way} by "
+        f"{step:.2g}."
+    )
     if now.data_weight > 0.95:
         return Report(numbers, f"{verdict} The prior has all but faded.", "good")
     return Report(numbers, verdict)
