@@ -163,11 +163,3 @@ def new_canvas(width: int, height: int) -> FigureCanvasAgg:
     figure = Figure(size, dpi=dpi, facecolor="white")
     figure.set_layout_engine("none")
     return FigureCanvasAgg(figure)
-
-
-def round_limits(low: float, high: float) -> tuple[float, float]:
-    """Round limits around `low` and `high`, which change seldom as these move."""
-    span = high - low or abs(high) or 1.0
-    step = 10.0 ** np.floor(np.log10(span))
-    step /= 2 if span < 4 * step else 1
-    return float(np.floor(low / step) * step), float((np.floor(high / step) + 1) * step)

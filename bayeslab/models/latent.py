@@ -17,6 +17,7 @@ from ..samplers.sweep import SweepChain
 from ..validation import Array, Seed, one_of, positive
 from .density import DensityModel
 from .design import Design
+from .regression import require_own
 
 VALUES_IN_A_BLOCK = 200_000
 
@@ -25,14 +26,6 @@ def log_ndtr_slopes(z: Array) -> tuple[Array, Array]:
     """The slope of log Φ at `z`, φ(z) / Φ(z), and minus its curvature; both safe in the tails."""
     ratio = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
     return ratio, np.where(z < -1e4, 1.0, np.clip(ratio * (ratio + z), 0, 1))
-
-
-def require_own(posterior: Posterior, names: tuple[str, ...]) -> None:
-    """Refuse anything but draws of these parameters."""
-    if not isinstance(posterior, Posterior):
-        raise TypeError("posterior must be the result of this model's sample().")
-    if posterior.names != names:
-        raise ValueError(f"posterior is of {posterior.names}, but this model has {names}.")
 
 
 class LatentRegression(DensityModel):

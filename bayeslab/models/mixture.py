@@ -10,9 +10,9 @@ from ..priors import normal_prior, parameters, require_family
 from ..samplers.run import Run, require_memory
 from ..validation import Array, Seed, floats, generator, one_of, positive, series, whole
 from .conditionals import variance_prior_or_default
-from .latent import in_blocks, require_own
+from .latent import in_blocks
 from .mixture_sweep import MixtureChain, MixtureData, means_are_alike
-from .regression import pick_draws
+from .regression import pick_draws, require_own
 
 MOST_DRAWS_AVERAGED = 2_000
 

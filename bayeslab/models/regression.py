@@ -1,6 +1,7 @@
 """What regressions with a concave log likelihood and a normal prior share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -41,25 +42,37 @@ class IndexRegression(DensityModel):
 
     @cached_property
     def _mode(self) -> Mode:
-        """Newton's method, halving any step that goes downhill."""
-        beta = np.zeros(len(self.names))
-        height = self.log_posterior(beta)
-        for _ in range(200):
-            slope, curvature = self._slopes(self.X @ beta)
-            gradient = self.X.T @ slope - self._prior_precision @ (beta - self._prior_mean)
-            cov = scaled_inverse((self.X.T * curvature) @ self.X + self._prior_precision)
-            step = cov @ gradient
-            if gradient @ step < 1e-14:
-                break
-            with np.errstate(all="ignore"):
-                while not (reached := self.log_posterior(beta + step)) >= height:
-                    step /= 2
-            if reached == height:  # Rounding hides whatever is left to gain.
-                break
-            beta, height = beta + step, reached
-        else:
-            raise ValueError("No mode was found. Rescale the data, or give a tighter coef_prior.")
-        return Mode(self.names, beta, height, cov)
+        return newton_mode(self, np.zeros(len(self.names)), self._derivatives)
+
+    def _derivatives(self, beta: Array) -> tuple[Array, Array]:
+        slope, curvature = self._slopes(self.X @ beta)
+        gradient = self.X.T @ slope - self._prior_precision @ (beta - self._prior_mean)
+        return gradient, (self.X.T * curvature) @ self.X + self._prior_precision
+
+
+def newton_mode(
+    model: DensityModel, theta: Array, derivatives: Callable[[Array], tuple[Array, Array]]
+) -> Mode:
+    """Newton's method from `theta`, halving any step that goes downhill.
+
+    `derivatives` gives the log posterior's gradient, and a positive definite negative Hessian.
+    """
+    height = model.log_posterior(theta)
+    for _ in range(500):
+        gradient, precision = derivatives(theta)
+        cov = scaled_inverse(precision)
+        step = cov @ gradient
+        if gradient @ step < 1e-14:
+            break
+        with np.errstate(all="ignore"):
+            while not (reached := model.log_posterior(theta + step)) >= height:
+                step /= 2
+        if reached == height:  # Rounding hides whatever is left to gain.
+            break
+        theta, height = theta + step, reached
+    else:
+        raise ValueError("No mode was found. Rescale the data, or give tighter priors.")
+    return Mode(model.names, theta, height, cov)
 
 
 def scaled_inverse(precision: Array) -> Array:
@@ -69,13 +82,18 @@ def scaled_inverse(precision: Array) -> Array:
     return (inverse + inverse.T) / 2
 
 
-def pick_draws(
-    posterior: Posterior, names: tuple[str, ...], draws: int, width: int, rng: np.random.Generator
-) -> Array:
-    """Random rows of the posterior, each to make a predictive draw of `width` values."""
+def require_own(posterior: Posterior, names: tuple[str, ...]) -> None:
+    """Refuse anything but draws of these parameters."""
     if not isinstance(posterior, Posterior):
         raise TypeError("posterior must be the result of this model's sample().")
     if posterior.names != names:
         raise ValueError(f"posterior is of {posterior.names}, but this model has {names}.")
+
+
+def pick_draws(
+    posterior: Posterior, names: tuple[str, ...], draws: int, width: int, rng: np.random.Generator
+) -> Array:
+    """Random rows of the posterior, each to make a predictive draw of `width` values."""
+    require_own(posterior, names)
     require_memory(3 * whole("draws", draws) * width, "These predictions", "Ask for fewer draws.")
     return posterior.pooled[rng.integers(len(posterior.pooled), size=int(draws))]

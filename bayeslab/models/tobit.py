@@ -15,7 +15,7 @@ from ..validation import Array, Seed, generator, parameter_names, positive, real
 from .conditionals import variance_prior_or_default
 from .design import check_collinearity, escape_direction, make_design, refuse_or_warn
 from .latent import LatentRegression, log_ndtr_slopes
-from .regression import pick_draws, scaled_inverse
+from .regression import newton_mode, pick_draws, scaled_inverse
 from .tobit_sweep import tobit_data, tobit_log_posterior, tobit_sweep
 
 
@@ -183,23 +183,12 @@ class Tobit(LatentRegression):
     @cached_property
     def _mode(self) -> Mode:
         """Newton's method, which borrows curvature from y* wherever the posterior has none."""
-        theta = self._least_squares()
-        height = self.log_posterior(theta)
-        for _ in range(500):
+
+        def derivatives(theta: Array) -> tuple[Array, Array]:
             gradient, precision = self._derivatives(theta)
-            cov = scaled_inverse(_made_definite(precision, self._complete_precision(theta)))
-            step = cov @ gradient
-            if gradient @ step < 1e-14:
-                break
-            with np.errstate(all="ignore"):
-                while not (reached := self.log_posterior(theta + step)) >= height:
-                    step /= 2
-            if reached == height:  # Rounding hides whatever is left to gain.
-                break
-            theta, height = theta + step, reached
-        else:
-            raise ValueError("No mode was found. Rescale the data, or give tighter priors.")
-        return Mode(self.names, theta, height, cov)
+            return gradient, _made_definite(precision, self._complete_precision(theta))
+
+        return newton_mode(self, self._least_squares(), derivatives)
 
 
 def _made_definite(precision: Array, complete: Array) -> Array:
