@@ -98,18 +98,18 @@ def unattended() -> bool:
 
 def close_when_cell_reruns(lab: Any) -> None:
     """Have `lab` closed when the cell that is running now runs again, and so replaces it."""
-    if (cell := _running_cell()) is not None:
+    if (cell := running_cell()) is not None:
         if _close_old_labs not in shell().events.callbacks["pre_run_cell"]:
             shell().events.register("pre_run_cell", _close_old_labs)
         _labs_by_cell.setdefault(cell, []).append(lab)
 
 
 def _close_old_labs(info: Any = None) -> None:
-    for lab in _labs_by_cell.pop(_running_cell() or "", []):
+    for lab in _labs_by_cell.pop(running_cell() or "", []):
         lab.close()
 
 
-def _running_cell() -> str | None:
+def running_cell() -> str | None:
     """The cell's id, or its code where the front end sends none."""
     request = _request()
     return request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")

@@ -292,10 +292,10 @@ def test_the_upload_control_states_its_limit_and_is_read():
 
 def test_an_upload_outlives_a_rerun_of_its_cell(monkeypatch):
     monkeypatch.setattr(uploading, "_remembered", {})
-    monkeypatch.setattr(uploading, "_running_cell", lambda: "one")
+    monkeypatch.setattr(uploading, "running_cell", lambda: "one")
     send(bl.upload().button, "a.xlsx", BOOK)
     assert bl.upload().name == "a.xlsx"
-    monkeypatch.setattr(uploading, "_running_cell", lambda: "another")
+    monkeypatch.setattr(uploading, "running_cell", lambda: "another")
     assert bl.upload().name is None
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..notebook import _running_cell
+from ..notebook import running_cell
 
 # Jupyter's server drops a message above 10 MiB, before Python sees any of it.
 LARGEST_UPLOAD_MB = 10
@@ -27,7 +27,7 @@ class Upload(widgets.VBox):
     """
 
     def __init__(self, label: str) -> None:
-        cell = _running_cell()
+        cell = running_cell()
         self._key = None if cell is None else (cell, label)
         self.value = _remembered.get(self._key, ()) if self._key else ()
         self.button = widgets.FileUpload(

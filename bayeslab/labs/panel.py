@@ -7,15 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
-from ..style import GREY, INK
+from ..style import GREY
 from ..validation import Array
 from .layers import Layer
+from .lettering import DPI, SHARPNESS, letter
 
-# Sizes are in CSS pixels. Each is drawn as 1.5 pixels, which stays sharp on a projector.
-SHARPNESS = 1.5
-FONT_SIZE = 9.5
 LEFT, RIGHT, TOP, BOTTOM = 48, 20, 22, 36
 BACKGROUNDS_KEPT = 12
 
@@ -24,7 +21,7 @@ class Panel:
     """A title, limits and layers.
 
     The title, limits, labels and ticks may each be a function of the lab's result. A new value
-    costs a slow redraw, and a reader loses the comparison, so keep them still under a slider.
+    costs a redraw, and a reader loses the comparison, so keep them still under a slider.
 
     Parameters
     ----------
@@ -117,14 +114,6 @@ class PanelView:
 
     def _draw_background(self, frame: dict[str, Any], result: Any) -> Any:
         axes = self.axes
-        # A given y spares matplotlib from measuring every label to place the title.
-        axes.set_title(frame["title"], loc="left", size=FONT_SIZE, weight="bold", y=1, pad=5)
-        for axis, name in ((axes.xaxis, "x"), (axes.yaxis, "y")):
-            axis.set_label_text(frame[f"{name}label"], size=FONT_SIZE)
-            ticks = frame[f"{name}ticks"]
-            if ticks is not None:
-                texts = ticks.values() if isinstance(ticks, dict) else [f"{t:g}" for t in ticks]
-                axis.set_ticks(list(ticks), list(texts))
         before = set(axes.get_children())
         try:
             if self.panel.background is not None:
@@ -132,6 +121,7 @@ class PanelView:
             axes.set(xlim=frame["xlim"], ylim=frame["ylim"])
             self._updated(result, still=True)
             self.canvas.draw()
+            letter(np.asarray(self.canvas.buffer_rgba()), axes, frame)
         finally:
             for artist in set(axes.get_children()) - before:
                 artist.remove()
@@ -143,23 +133,13 @@ class PanelView:
         axes.set_autoscale_on(False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color(GREY)
-        axes.tick_params(labelsize=FONT_SIZE - 1, length=2.5, pad=2, color=GREY, labelcolor=INK)
-        for axis, scale in zip((axes.xaxis, axes.yaxis), self.panel.scales, strict=True):
-            axis.labelpad = 2
-            axis.set_minor_locator(NullLocator())
-            if scale == "linear":
-                axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
-                formatter = ScalarFormatter(useOffset=False)
-                formatter.set_powerlimits((-4, 6))
-                axis.set_major_formatter(formatter)
-            else:
-                axis.set_major_formatter("{x:g}")
+        axes.xaxis.set_visible(False)
+        axes.yaxis.set_visible(False)
 
 
 def new_canvas(width: int, height: int) -> FigureCanvasAgg:
     """A white figure of so many pixels, unknown to pyplot, so that any thread may draw on it."""
-    dpi = 96 * SHARPNESS
-    size = (width + 0.01) / dpi, (height + 0.01) / dpi  # The margin survives rounding down.
-    figure = Figure(size, dpi=dpi, facecolor="white")
+    size = (width + 0.01) / DPI, (height + 0.01) / DPI  # The margin survives rounding down.
+    figure = Figure(size, dpi=DPI, facecolor="white")
     figure.set_layout_engine("none")
     return FigureCanvasAgg(figure)

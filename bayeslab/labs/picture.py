@@ -13,7 +13,8 @@ from PIL import Image
 
 from ..style import GREY, INK, PALE, SERIES, as_text
 from ..validation import Array
-from .panel import FONT_SIZE, SHARPNESS, Panel, PanelView, new_canvas
+from .lettering import FONT_SIZE, SHARPNESS
+from .panel import Panel, PanelView, new_canvas
 
 # With the controls and the verdict, this fits JupyterLab in a window of 1280 x 720.
 WIDTH, HEIGHT = 840, 340

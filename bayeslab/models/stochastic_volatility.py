@@ -20,6 +20,7 @@ from ..validation import (
     whole,
 )
 from .log_square_mixture import MIXTURES
+from .regression import require_own
 from .volatility_chain import SWEEPS, VolatilityChain, starting_point
 from .volatility_indicators import envelope_table
 from .volatility_inputs import as_level, log_squares, read_priors
@@ -261,10 +262,7 @@ class StochasticVolatility:
         )
 
     def _extra(self, posterior: Posterior, name: str) -> Array:
-        if not isinstance(posterior, Posterior):
-            raise TypeError("posterior must be the result of this model's sample().")
-        if posterior.names != self.names:
-            raise ValueError(f"posterior is of {posterior.names}, but this model has {self.names}.")
+        require_own(posterior, self.names)
         if "h" not in posterior.extras or posterior.extras["h"].shape[2] != len(self.returns):
             raise ValueError(
                 "posterior holds no paths for these returns. Use this model's sample()."
