@@ -52,6 +52,7 @@ def main(words: list) -> int:
     if words[:1] == ["test"]:
         # nbval needs all the cells of a notebook in one process.
         workers = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadscope"]
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores already.
         return call(PYTHON, "-m", "pytest", *workers, *words[1:], cwd=ROOT)
     opens_lessons = not words or words[0] in ("open", "slides") or words[0].startswith("-")
     folder = ROOT / "notebooks" if opens_lessons else None

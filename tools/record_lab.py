@@ -10,7 +10,7 @@ from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "tests"))
-import browser as jupyter
+import browser as jupyter  # noqa: E402
 
 # Positions along the slider: from the middle to steps that are too small, too large, and right.
 ROUTE = [*np.linspace(0.5, 0.2, 7), *np.linspace(0.25, 0.8, 12), *np.linspace(0.75, 0.56, 5)]

@@ -44,7 +44,7 @@ class NewKeynesian(Economy, DensityModel):
     ----------
     data : DataFrame or (periods, 2) array, optional
         The columns ``output`` and ``inflation``, or two columns in that order: deviations from
-        zero in the same unit, such as per cent, oldest first. Without data the model can be
+        zero in the same unit, such as percent, oldest first. Without data the model can be
         solved and simulated, but not estimated.
     priors : {"uniform", "informative"} or dict, optional
         Uniform by default: rho, kappa and delta on (0, 1), gamma on (0, 10), phi on (1, 5), beta
