@@ -1,7 +1,8 @@
 """How quickly every lab answers each of its controls, in the kernel.
 
-The aim is 50 ms, or 150 ms to the first frame of a stream. Each control is moved over its range
-once to warm up, and then to values in between; a lab's figure is its slowest control's median.
+The aim is 50 ms, or 150 ms to the first frame of a stream. Each slider goes to ten values over its
+range, and each menu through its options twice. A lab's figure is its slowest control's median; the
+worst frame includes any compiling that a setting needs on first use.
 """
 
 import asyncio
@@ -44,11 +45,10 @@ async def measure(name: str) -> None:
     lab, rows, slowest = getattr(bl.labs, name)(), [], 0.0
     for key, control in lab.controls.items():
         usual = control.value
-        for shares in (np.linspace(0, 1, 5), np.linspace(0.05, 0.95, 10)):
-            timed = []
-            for value in values(control, shares):
-                if value != control.value:
-                    timed.append(await answer(lab, control, value))
+        timed = []
+        for value in values(control, np.linspace(0, 1, 10)):
+            if value != control.value:
+                timed.append(await answer(lab, control, value))
         await answer(lab, control, usual)
         if timed:
             times, streams = np.transpose(timed)

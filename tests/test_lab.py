@@ -51,6 +51,11 @@ def test_moving_a_control_keeps_the_seed_and_the_button_changes_it():
     assert lab.result == 4
 
 
+def test_a_random_lab_picks_a_seed_if_given_none():
+    lab = make_lab(lambda n, seed: seed % 9)
+    assert lab.result == lab.seed % 9
+
+
 def test_with_no_event_loop_a_stream_runs_to_its_end():
     assert make_lab(count_to_five).result == 5
 

@@ -35,7 +35,7 @@ def test_a_slip_is_named(exercise, answer, words):
 
 @pytest.fixture(scope="module")
 def lab():
-    return bl.labs.independence_chain()
+    return bl.labs.independence_chain(presets={"Left": stats.norm(-1), "Right": stats.norm(1)})
 
 
 @pytest.mark.parametrize(
@@ -47,6 +47,7 @@ def lab():
         ("normal", 0.3, 0.03, "too thin in the tail"),
         ("normal", 0.221, 0.02, "too thin in the tail"),
         ("uniform", 0.22, 0.04, "Wrong answer"),
+        ("uniform", -0.5, 0.04, "Stuck"),
     ],
 )
 def test_verdicts(lab, family, location, scale, words):

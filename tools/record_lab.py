@@ -25,8 +25,9 @@ def main() -> None:
         page = jupyter.open_notebook(browser, address(jupyter.lesson_name("04")))
         jupyter.run_all(page)
         lab = page.locator(".bayeslab-lab", has_text="Diagonal steps")
-        lab.scroll_into_view_if_needed()
-        page.wait_for_timeout(1000)
+        for _ in range(3):  # Cells above take their real height only once they have been in view.
+            lab.evaluate("lab => lab.scrollIntoView({block: 'center'})")
+            page.wait_for_timeout(700)
         lab.locator(".noUi-handle").first.hover()
         rail = lab.locator(".noUi-target").first.bounding_box()
         page.mouse.down()
@@ -35,7 +36,7 @@ def main() -> None:
             page.mouse.move(rail["x"] + share * rail["width"], rail["y"])
             page.wait_for_timeout(500)
             frames.append(Image.open(io.BytesIO(page.screenshot(clip=lab.bounding_box()))))
-    first, *rest = (f.convert("RGB").quantize(48, Image.Quantize.MAXCOVERAGE) for f in frames)
+    first, *rest = (f.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE) for f in frames)
     pauses = [1300 if number in (0, 6, 18, len(rest)) else 170 for number in range(len(frames))]
     first.save(ROOT / "docs/lab.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
 

@@ -131,7 +131,7 @@ def detailed_balance(*, seed: Seed = 1) -> Lab:
             "Lopsided, Q ignored": {"right": 0.75, "rule": "metropolis"},
             "Lopsided, corrected": {"right": 0.75, "rule": "hastings"},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
         height=370,
     )
 

@@ -148,7 +148,7 @@ def tuner(*, seed: Seed = 1) -> Lab:
             "Never freeze": {**usual, "freeze": False},
             "Never freeze, short batches": {**usual, "freeze": False, "batch": 5},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

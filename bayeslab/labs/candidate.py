@@ -9,6 +9,7 @@ from scipy import stats
 
 from ..advice import LOWEST_ACCEPTANCE
 from ..diagnostics import SHORTEST_CHAIN
+from ..posterior import Posterior
 from ..priors import family as family_of
 from ..priors import parameters, require_family
 from ..samplers.candidates import Candidate, FromScipy
@@ -100,7 +101,10 @@ def independence_chain(
         proposal: Candidate = FromScipy(distribution, 1)
         if len(mode.names) > 1:
             proposal = _Following(distribution, _distribution(family, 0, scale, df), mode)
-        theta = _covered_start(target, proposal, first, reference)
+        theta = _covered_start(target, proposal, first)
+        if theta is None:  # Every candidate would be rejected.
+            stuck = Posterior(np.tile(first, (draws, 1)), target.names, acceptance=0)
+            return _Trial(stuck, 0, window, distribution, log_weight)
         chain = Run(
             lambda _, rng: IndependenceChain(target, theta, proposal, rng),
             target.names,
@@ -200,20 +204,13 @@ def _controls(
     return controls
 
 
-def _covered_start(
-    target: Target, proposal: Candidate, first: Array, reference: Reference
-) -> Array:
-    """`first`, or the highest point along the first parameter that the candidate covers."""
+def _covered_start(target: Target, proposal: Candidate, first: Array) -> Array | None:
+    """`first`, or a high point that the candidate covers; None if it misses the target."""
     if np.isfinite(proposal.log_density(first[None])[0]):
         return first.copy()
     trials = proposal.draw(200, np.random.default_rng(0))
     heights = np.nan_to_num(target.evaluate(trials), nan=-np.inf, neginf=-np.inf)
-    if not np.isfinite(heights.max()):
-        raise ValueError(
-            f"This candidate misses the target, which lies near {reference.marginals[0].mean:.3g}. "
-            "Move it there, or widen it."
-        )
-    return trials[np.argmax(heights)]
+    return trials[np.argmax(heights)] if np.isfinite(heights.max()) else None
 
 
 def _panels(reference: Reference) -> list[list[Panel]]:
@@ -262,6 +259,8 @@ def _report(trial: _Trial, reference: Reference) -> Report:
 def _verdict(trial: _Trial, marginal: Marginal) -> tuple[str, str]:
     """Judge by the exact weights first: a chain cannot report on where it has never been."""
     log_weight, mass = np.nan_to_num(trial.log_weight, nan=-np.inf, posinf=np.inf), marginal.mass
+    if trial.posterior.acceptance == 0:
+        return "Stuck: no candidate was accepted. Centre the candidate on the target.", "bad"
     if (missed := mass[np.isposinf(log_weight)].sum()) > NEGLIGIBLE_MASS:
         return (
             f"Wrong answer: Q is zero on {100 * missed:.3g}% of the target, so the chain never "
@@ -276,8 +275,6 @@ def _verdict(trial: _Trial, marginal: Marginal) -> tuple[str, str]:
             f"in the tail. On {100 * heavy:.2g}% of the target the weight is above {HEAVY_WEIGHT}; "
             "the chain seldom gets there, and then sticks. Widen Q, or use Student-t tails."
         ), "bad"
-    if np.isnan(trial.ess):
-        return "Stuck: the chain never moved. Centre the candidate on the target.", "bad"
     acceptance = trial.posterior.acceptance
     if acceptance < LOWEST_ACCEPTANCE:
         return (

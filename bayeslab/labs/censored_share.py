@@ -104,7 +104,7 @@ def censoring(*, percent: int = 30, draws: int = 5_000, seed: Seed = 1) -> Lab:
         widths=[1.45, 1, 1],
         report=_report,
         presets={f"{share}%": {"percent": share} for share in (0, 30, 60, 90, 95)},
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

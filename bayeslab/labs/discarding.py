@@ -144,7 +144,7 @@ def burn_in_and_thinning(*, seed: Seed = 1) -> Lab:
             "Drop too much": {"burn_in": 1_700, "thin": 1},
             "Thin by 50": {"burn_in": 200, "thin": 50},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -120,7 +120,7 @@ def dsge_chain(
             "Timid steps": {"scale": 0.05},
             "Wild steps": {"scale": 5},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
         height=330,
     )
 

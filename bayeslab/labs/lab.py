@@ -31,7 +31,7 @@ class Lab(widgets.VBox):
     title : str
     controls : dict of str to widget
     run : function
-        Takes the controls' values as keywords, and ``seed`` if the lab has one. It returns a
+        Takes the controls' values as keywords, and ``seed`` if it is random. It returns a
         result of any kind. A slow one is a generator: it yields results so far (None if there is
         none yet) about every 50 ms and returns the last, and the lab streams them.
     panels : rows of Panel
@@ -43,7 +43,7 @@ class Lab(widgets.VBox):
     actions : dict, optional
         From a button's text to a function of the lab.
     seed : int or numpy.random.Generator, optional
-        With a seed the lab has a "New seed" button. Moving a control keeps the seed.
+        If `run` takes a seed, the lab has a "New seed" button. Moving a control keeps the seed.
     widths : sequence of float, optional
         The columns' relative widths.
     height : int
@@ -79,7 +79,8 @@ class Lab(widgets.VBox):
         super().__init__(layout={"max_width": f"{WIDTH + 4}px"})
         self.add_class("bayeslab-lab")
         self.title, self.controls, self.presets = title, dict(controls), dict(presets or {})
-        self.seed = None if seed is None else _as_int(seed)
+        is_random = seed is not None or "seed" in inspect.signature(run).parameters
+        self.seed = _as_int(seed) if is_random else None
         self.result: Any = None
         self.report = Report({}, "Starting…")
         self.error: Exception | None = None
@@ -278,7 +279,7 @@ class Lab(widgets.VBox):
 def _as_int(seed: Seed) -> int:
     """A lab starts afresh from its seed at every frame, so it cannot keep a generator."""
     rng = generator(seed)
-    return int(rng.integers(2**31)) if rng is seed else whole("seed", seed, least=0)
+    return int(rng.integers(2**31)) if seed is None or rng is seed else whole("seed", seed, least=0)
 
 
 def _event_loop() -> asyncio.AbstractEventLoop | None:

@@ -124,7 +124,7 @@ def mixture_separation(*, gap: float = 4.0, draws: int = 5_000, seed: Seed = 1) 
             "Overlapping": {"gap": 1.5, "weight": 0.4},
             "One group only": {"gap": 2.0, "weight": 0.0},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -124,7 +124,7 @@ def latent_values(*, model: str = "probit", slope: float = 1.0, seed: Seed = 1) 
             "Steep probit": {**end, "slope": 3.5, "model": "probit"},
             "Steep tobit": {**end, "slope": 3.5, "model": "tobit"},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

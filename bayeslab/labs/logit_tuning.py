@@ -99,7 +99,7 @@ def logit_steps(
             "Both 2.4": preset(2.4, 2.4),
             "Both 2.4, centred": preset(2.4, 2.4, centred=True),
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -165,7 +165,7 @@ def gibbs_regression(*, seed: Seed = 1) -> Lab:
             "Collinear, one at a time": {**collinear, "sweep": "single"},
             "Collinear, prior sd 1": {**collinear, "prior_sd": 1, "sweep": "block"},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

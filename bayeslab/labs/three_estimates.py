@@ -117,7 +117,7 @@ def effective_sample_size(*, seed: Seed = 1) -> Lab:
             "ρ = 0.99": {"rho": 0.99, "batches": 40},
             "Short batches": {"rho": 0.99, "batches": 100},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

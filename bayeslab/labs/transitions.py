@@ -174,7 +174,7 @@ def _lab(title: str, size: int, controls: Any, run: Any, cases: Any, seed: Seed)
         panels=[[diagram, population, population], [diagram, path, average]],
         report=_report,
         presets={text: dict(zip(controls, values, strict=True)) for text, values in cases.items()},
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

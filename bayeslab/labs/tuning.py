@@ -138,7 +138,7 @@ def random_walk(
         widths=[1.25, 1, 1.15] if size > 1 else [1.4, 1],
         report=_report,
         presets=buttons,
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

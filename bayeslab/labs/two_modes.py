@@ -116,7 +116,7 @@ def several_chains(*, seed: Seed = 1) -> Lab:
             "Same side": {"distance": 13.0, "scale": 1.5, "starts": "together"},
             "Long steps": {"distance": 13.0, "scale": 13.0, "starts": "together"},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -162,7 +162,7 @@ def var_responses(
             "One lag": usual | {"lags": 1},
             "Reverse the order": usual | {"order": given[::-1]},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -157,7 +157,7 @@ def var_tightness(model: Any = None, *, seed: Seed = 1) -> Lab:
             "Loose": {"tightness": LOOSEST},
         },
         actions={"Highest marginal likelihood": choose_best},
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -120,7 +120,7 @@ def volatility_simulation(
             "φ = 0.8, σ = 0.6": {"phi": 0.8, "sigma": 0.6},
             "φ = 0.99, σ = 0.14": {"phi": 0.99, "sigma": 0.14},
         },
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

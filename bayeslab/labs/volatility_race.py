@@ -139,7 +139,7 @@ def volatility_samplers(
         widths=[1.45, 1, 1],
         report=_report,
         presets={f"scale {value:g}": {"scale": value} for value in (0.2, 2.4, 30.0)},
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 

@@ -128,7 +128,7 @@ def gibbs_zigzag(rho: float = 0.5, *, seed: Seed = 1) -> Lab:
             "First move": {"moves": 1},
         },
         actions={"Next move": lambda lab: lab.set(moves=lab.controls["moves"].value + 1)},
-        seed=1 if seed is None else seed,
+        seed=seed,
     )
 
 
