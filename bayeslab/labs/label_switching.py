@@ -8,6 +8,7 @@ import numpy as np
 from scipy import interpolate, stats
 
 from ..advice import HIGHEST_R_HAT
+from ..compiling import compilable, compiled
 from ..diagnostics import SHORTEST_CHAIN, ess, r_hat
 from ..models.mixture import NormalMixture
 from ..models.mixture_sweep import MixtureChain, in_order
@@ -138,15 +139,26 @@ def _joint_of_means(y: Array) -> Array:
     """The posterior kernel of (mu0, mu1) on `MEANS`, with pi integrated out by Gauss's rule."""
     nodes, weights = np.polynomial.legendre.leggauss(24)
     # Exchanging the labels turns pi into 1 - pi, so half of the nodes give the other half.
-    pi, weights = (1 + nodes[:12, None, None]) / 2, weights[:12]
-    likelihood = np.ones((len(pi), len(MEANS), len(MEANS)))
-    for value in y:
-        # The floor, and the factor that offsets the typical density, keep the product in range.
-        density = 3 * np.exp(-0.5 * (value - MEANS) ** 2) + 1e-30
-        likelihood *= (1 - pi) * density[:, None] + pi * density
+    shares, weights = (1 + nodes[:12]) / 2, weights[:12]
+    # The floor, and the factor that offsets the typical density, keep the product in range.
+    densities = 3 * np.exp(-0.5 * (y[:, None] - MEANS) ** 2) + 1e-30
+    likelihood = np.ones((len(shares), len(MEANS), len(MEANS)))
+    compiled(_multiply_likelihoods)(likelihood, shares, densities)
     half = np.tensordot(weights, likelihood, 1)
     prior = np.exp(-0.5 * (MEANS / PRIOR_SD) ** 2)
     return (half + half.T) * np.outer(prior, prior)
+
+
+@compilable
+def _multiply_likelihoods(likelihood: Array, shares: Array, densities: Array) -> None:
+    """Multiply in each observation's density, at every (pi, mu0, mu1) on the grid."""
+    for s in range(len(shares)):
+        for j in range(densities.shape[1]):
+            row, pi = likelihood[s, j], shares[s]
+            for i in range(len(densities)):
+                lower, upper = (1 - pi) * densities[i, j], densities[i]
+                for k in range(len(row)):
+                    row[k] *= lower + pi * upper[k]
 
 
 def _exact_mu0(joint: Array, ordered: bool) -> Array:
