@@ -15,6 +15,7 @@ _STYLE = """<style>
 main { max-width: 980px; margin: auto; }
 math[display="block"] { margin: 0.8em 0; }
 math { font-size: 1.1em; }
+.jp-RenderedMarkdown pre { font: 13px/1.3 monospace !important; }
 .jp-RenderedImage img { max-width: 100%; height: auto; }
 @media print { .jp-Cell { break-inside: avoid; } }
 </style>"""
@@ -22,14 +23,19 @@ math { font-size: 1.1em; }
 
 class _MathML(IPythonRenderer):
     def inline_math(self, body: str) -> str:
-        return convert(body)
+        return _mathml(body, "inline")
 
     def block_math(self, body: str) -> str:
-        # latex2mathml lines up the rows of align*, but not those of aligned.
-        return convert(body.replace("{aligned}", "{align*}"), display="block")
+        return _mathml(body, "block")
 
     def latex_environment(self, name: str, body: str) -> str:
         return self.block_math(f"\\begin{{{name}}}{body}\\end{{{name}}}")
+
+
+def _mathml(latex: str, display: str) -> str:
+    # latex2mathml lines up the rows of align* but not of aligned, and makes \sim a letter.
+    markup = convert(latex.replace("{aligned}", "{align*}"), display=display)
+    return markup.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")
 
 
 class _Handout(HTMLExporter):

@@ -193,7 +193,7 @@ def _controls(
         "location": slider("location", opening["location"], *ends, step, wide=True),
         "family": choice("family", FAMILIES, opening["family"]),
         "scale": log_slider("scale", opening["scale"], min(scales), max(scales)),
-        "df": log_slider("degrees of freedom", opening.get("df", 5.0), min(dfs), max(dfs)),
+        "df": log_slider("df of the t", opening.get("df", 5.0), min(dfs), max(dfs)),
     }
 
     def enable_df(change: Any = None) -> None:
