@@ -1,6 +1,7 @@
 """What the package does for, and needs to know about, the notebook that it runs in."""
 
 import ast
+import gc
 import inspect
 import sys
 import textwrap
@@ -105,8 +106,10 @@ def close_when_cell_reruns(lab: Any) -> None:
 
 
 def _close_old_labs(info: Any = None) -> None:
-    for lab in _labs_by_cell.pop(running_cell() or "", []):
-        lab.close()
+    if labs := _labs_by_cell.pop(running_cell() or "", []):
+        for lab in labs:
+            lab.close()
+        gc.collect()  # A figure is full of cycles, and would otherwise keep its pixels for long.
 
 
 def running_cell() -> str | None:

@@ -1,7 +1,7 @@
 """CPU time and peak memory of the file reader, by the size of the file. Not for Windows.
 
-python benchmarks/reading.py            2, 20 and 195 MB
-python benchmarks/reading.py 5 50       those sizes
+python -m benchmarks.reading            2, 20 and 195 MB
+python -m benchmarks.reading 5 50       those sizes
 """
 
 import resource

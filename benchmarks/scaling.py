@@ -85,8 +85,18 @@ def largest_runs() -> None:
     print(f"Stochastic volatility, 5,000 days, 50,000 sweeps: {float(peak):.0f} MB at the peak")
 
 
+def several_cores() -> None:
+    model = load_cases()["sim_probit1000"].model()
+    seconds = {}
+    for chains in (1, 1, 2):  # The first run may compile.
+        began = time.perf_counter()
+        model.sample(method="gibbs", draws=50_000, chains=chains, seed=1)
+        seconds[chains] = time.perf_counter() - began
+    print(f"Probit by Gibbs, wall time: one chain {seconds[1]:.1f} s, two {seconds[2]:.1f} s")
+
+
 def leaks() -> None:
-    """Resident memory of a real kernel, after a warm-up and after each of two rounds."""
+    """Resident memory of a real kernel, after a warm-up and after each of three rounds."""
     manager, client = start_new_kernel()
     kernel = psutil.Process(manager.provisioner.pid)
 
@@ -101,7 +111,7 @@ def leaks() -> None:
     drag = "for step in range(100): lab.set(scale=0.1 + step / 20)"
     try:
         for what, cell, times in (("25 re-runs of a cell", make, 25), ("1,000 frames", drag, 10)):
-            sizes = [megabytes_after(cell, count) for count in (5, times, times)]
+            sizes = [megabytes_after(cell, count) for count in (5, times, times, times)]
             print(f"Kernel before, and after each {what}:", *(f"{size:.0f} MB" for size in sizes))
     finally:
         client.stop_channels()
@@ -109,6 +119,6 @@ def leaks() -> None:
 
 
 if __name__ == "__main__":
-    for part in (growth, largest_runs, leaks):
+    for part in (growth, largest_runs, several_cores, leaks):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -19,19 +19,19 @@ import browser as jupyter
 
 MOVES = 30
 LAB = "import bayeslab as bl\nbl.labs.random_walk()"
-INTERACT = """
+BY_HAND = """
 import ipywidgets, matplotlib.pyplot as plt, numpy as np
 
 sales = bl.datasets.sales()
 y, x = sales["sales"].to_numpy(), sales["advertising"].to_numpy()
-mode = bl.PoissonRegression(y, x).mode()
+model = bl.PoissonRegression(y, x)
+mode, exact = model.mode(), bl.grid_posterior(model, points=120)
 
 def log_p(beta):
     index = beta[0] + beta[1] * x
     return y @ index - np.exp(index).sum()
 
-@ipywidgets.interact(scale=ipywidgets.FloatLogSlider(1, min=-2, max=2, step=0.4))
-def show(scale):
+def sample(scale):
     rng = np.random.default_rng(1)
     steps = scale * rng.multivariate_normal([0, 0], mode.cov, 11_000)
     log_u, chain = np.log(rng.random(11_000)), np.empty((11_000, 2))
@@ -40,19 +40,50 @@ def show(scale):
         if log_u[m] < (new := log_p(theta + steps[m])) - height:
             theta, height = theta + steps[m], new
         chain[m] = theta
-    draws = chain[1_000:, 0]
-    _, axes = plt.subplots(2, 2, figsize=(8.4, 3.6))
-    axes[0, 0].plot(draws[:1_000])
-    axes[0, 1].hist(draws, 40)
-    axes[1, 0].plot(np.cumsum(np.diff(draws) != 0) / np.arange(1, len(draws)))
-    axes[1, 1].bar(range(51), bl.autocorrelation(draws, 50))
+    return chain[1_000:]
+
+def four_panels(draws, trace, histogram, acceptance, lags):
+    trace.plot(draws[:1_000])
+    histogram.hist(draws, 40, density=True, label="draws")
+    acceptance.plot(np.cumsum(np.diff(draws) != 0) / np.arange(1, len(draws)))
+    lags.bar(range(51), bl.autocorrelation(draws, 50))
+
+def slider():
+    return ipywidgets.FloatLogSlider(1, min=-2, max=2, step=0.4)
+"""
+SAME_PICTURE = """
+@ipywidgets.interact(scale=slider())
+def same_picture(scale):
+    chain = sample(scale)
+    layout = [["Trace", "Histogram", "Path"], ["Acceptance", "Autocorrelation", "Path"]]
+    figure, axes = plt.subplot_mosaic(layout, figsize=(8.75, 3.77), dpi=144, layout="constrained")
+    axes["Histogram"].fill_between(*exact.marginal(), color="0.87", label="exact")
+    axes["Acceptance"].axhspan(0.21, 0.47, alpha=0.2, label="efficient acceptance")
+    four_panels(chain[:, 0], *(axes[name] for row in layout for name in row[:2]))
+    axes["Path"].contour(*exact.axes, exact.density.T, 3, colors="grey")
+    axes["Path"].plot(*chain[:300].T, marker=".")
+    for (title, panel), label in zip(axes.items(), ["draw", "const", "const", "draw", "lag"]):
+        panel.set(title=title, xlabel=label)
+    figure.legend(loc="outside lower center", ncols=3)
+    plt.show()
+    print(np.mean(np.diff(chain[:, 0]) != 0), bl.ess(chain[:, 0]))
+"""
+BARE_PICTURE = """
+@ipywidgets.interact(scale=slider())
+def bare_picture(scale):
+    four_panels(sample(scale)[:, 0], *plt.subplots(2, 2, figsize=(8.4, 3.6))[1].flat)
     plt.show()
 """
 PRESS_AND_WAIT = """async (cell, key) => {
     const source = () => cell.querySelector('img')?.src, before = source();
     const handle = cell.querySelector('.noUi-handle'), began = performance.now();
-    handle.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true, cancelable: true}));
-    while (!source() || source() === before) await new Promise(done => setTimeout(done, 1));
+    await new Promise(done => {
+        const watcher = new MutationObserver(() => {
+            if (source() && source() !== before) done(watcher.disconnect());
+        });
+        watcher.observe(cell, {subtree: true, childList: true, attributeFilter: ['src']});
+        handle.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true, cancelable: true}));
+    });
     await cell.querySelector('img').decode().catch(() => {});
     return performance.now() - began;
 }"""
@@ -86,7 +117,8 @@ def main() -> None:
         os.environ.update(NUMBA_CACHE_DIR=f"{name}/numba", MPLCONFIGDIR=f"{name}/matplotlib")
         (folder / "lessons").mkdir()
         notebook = nbformat.v4.new_notebook()
-        notebook.cells = [nbformat.v4.new_code_cell(code) for code in (LAB, INTERACT)]
+        cells = LAB, BY_HAND + SAME_PICTURE, BARE_PICTURE
+        notebook.cells = [nbformat.v4.new_code_cell(code) for code in cells]
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(notebook, folder / "lessons" / "race.ipynb")
         with jupyter.jupyterlab(folder) as address, jupyter.chromium() as browser:
@@ -95,9 +127,10 @@ def main() -> None:
                 print(f"Run All to the first lab of lesson 04, {when}: {seconds:.1f} s", flush=True)
             page = jupyter.open_notebook(browser, address("race.ipynb"))
             jupyter.run_all(page)
-            lab, interact = slider_to_picture(page, 0), slider_to_picture(page, 1)
-    print(f"Slider to picture, median of {MOVES}: lab {lab:.0f} ms, interact {interact:.0f} ms")
-    print(f"The lab is {interact / lab:.1f} times faster (aim: 10)")
+            lab, same, bare = (slider_to_picture(page, position) for position in range(3))
+    print(f"Slider to picture, median of {MOVES}. The lab: {lab:.0f} ms")
+    print(f"interact, drawing the same picture: {same:.0f} ms, {same / lab:.1f} x (aim: 10)")
+    print(f"interact, four bare and smaller panels: {bare:.0f} ms, {bare / lab:.1f} x")
 
 
 if __name__ == "__main__":

@@ -147,6 +147,8 @@ class Lab(widgets.VBox):
                 self._run = self._describe = _closed
                 self.image.value = b""
                 _close_parts(self)
+                # IPython's history of outputs keeps the lab itself.
+                self.children, self.controls, self.buttons = (), {}, {}
         super().close()
 
     def _lay_out(self, actions: Mapping[str, Callable[["Lab"], object]]) -> None:

@@ -182,6 +182,5 @@ def _progress_bar(done: int, total: int) -> Any:
 
     # A notebook paints the error stream red, and keeps the red after the bar has gone.
     file = sys.stderr if shell() is None else sys.stdout
-    return tqdm(
-        initial=done, total=total, desc="Sampling", leave=False, file=file, disable=unattended()
-    )
+    hidden = {"disable": True} if unattended() else {}  # Otherwise TQDM_DISABLE decides.
+    return tqdm(initial=done, total=total, desc="Sampling", leave=False, file=file, **hidden)
