@@ -76,7 +76,7 @@ def jupyterlab(folder, command=None):
     port, token = free_port(), secrets.token_hex(16)
     if command is None:
         shutil.copytree(NOTEBOOKS, folder / "lessons", dirs_exist_ok=True)
-        command = [sys.executable, "-m", "jupyterlab", str(folder / "lessons"), "--ip=127.0.0.1"]
+        command = [sys.executable, "-m", "bayeslab", "open", str(folder / "lessons")]
     options = [f"--port={port}", "--no-browser", "--allow-root", "--expose-app-in-browser"]
     environment = {**own_settings(folder / "home"), "JUPYTER_TOKEN": token}
     base = f"http://127.0.0.1:{port}"

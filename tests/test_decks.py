@@ -59,12 +59,29 @@ class TestSecondHalf:
 class TestPresenting:
     @pytest.mark.parametrize("name", LESSONS[:1])
     def test_keys_move_a_slider_or_the_slides_but_not_both(self, page):
+        page.locator(deck.VISIBLE).first.click()
+        for key, is_first in [
+            ("Space", False),
+            ("ArrowLeft", True),
+            ("ArrowRight", False),
+            ("PageUp", True),
+        ]:
+            page.keyboard.press(key)
+            wait_until(page, lambda first=is_first: (deck.shown(page) == 0) == first, key)
+
         lab = next(labs[0] for _ in deck.slides(page) if (labs := deck.visible_labs(page)))
         slide, before = deck.shown(page), picture(lab)
         lab.locator(".noUi-handle").first.click()
-        for _ in range(3):
-            page.keyboard.press("ArrowRight")
+        for key in ["ArrowLeft", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft"]:
+            page.keyboard.press(key)
         wait_until(page, lambda: picture(lab) != before, "the picture to change")
+        assert deck.shown(page) == slide
+
+        code = page.locator(f"{deck.VISIBLE} .cm-content").first
+        code.click()
+        page.keyboard.press("End")
+        page.keyboard.type("  # still editable")
+        assert code.text_content().endswith("  # still editable")
         assert deck.shown(page) == slide
 
         page.locator(".jp-Deck-Remote .jp-deck-mod-direction-forward").click()

@@ -53,9 +53,9 @@ def _run(options: argparse.Namespace, for_jupyter: list[str]) -> int:
     lessons.copy(folder, options.solutions)
     if presenting:
         print(
-            "To present: choose Run > Run All Cells, then click the orange deck of cards in the "
-            "notebook's toolbar.\nSpace goes forward, Shift+Space back, and the cards in the "
-            "corner end the show."
+            "To present: choose Run > Run All Cells, scroll up and click the title, and then click "
+            "the orange deck of cards in the toolbar.\n"
+            "Space goes forward, Shift+Space back, and the cards in the corner end the show."
         )
     if options.port is not None:
         for_jupyter = [f"--port={options.port}", *for_jupyter]
