@@ -62,6 +62,10 @@ class Lab(widgets.VBox):
         Whether a chain is streaming.
     """
 
+    children: Sequence[Any]
+    buttons: dict[str, Any]
+    image: Any
+
     def __init__(
         self,
         title: str,
