@@ -123,7 +123,7 @@ def test_bad_input():
     impossible = [[0.0025, -0.1], [-0.1, 0.0025]]
     with pytest.raises(ValueError, match="cov is not positive definite"):
         bl.MultivariateNormal.from_statistics(324, [0, 0], impossible)
-    with pytest.raises(ValueError, match=r"positive definite|singular"):
+    with pytest.raises(np.linalg.LinAlgError):  # scipy refuses to make this prior at all.
         bl.MultivariateNormal.from_statistics(*SHARES, cov_prior=stats.invwishart(4, impossible))
     with pytest.raises(ValueError, match="is a wishart distribution"):
         bl.MultivariateNormal(DATA, cov_prior=stats.wishart(5, np.eye(3)))
