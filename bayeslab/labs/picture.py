@@ -35,7 +35,7 @@ class Picture:
         ys = np.linspace(0, down, len(rows) + 1).astype(int)
         self._views = []
         for panel in dict.fromkeys(panel for row in rows for panel in row):
-            i, j = np.nonzero([[cell is panel for cell in row] for row in rows])
+            i, j = np.argwhere([[cell is panel for cell in row] for row in rows]).T
             top, bottom, left, right = ys[i.min()], ys[i.max() + 1], xs[j.min()], xs[j.max() + 1]
             view = PanelView(panel, right - left, bottom - top)
             self._views.append((view, np.s_[top:bottom, left:right]))
