@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from ..style import GREEN, GREY, RED
 from ..validation import Array, floats
 
-_COLOURS = {"right": "#009E73", "wrong": "#D55E00", "not attempted": "#777777"}
+_COLOURS = {"right": GREEN, "wrong": RED, "too slow": RED, "not attempted": GREY}
 
 
 class Mistake(Exception):

@@ -85,8 +85,8 @@ class Trial:
         return float(np.corrcoef(self.exact.cdf(self.starts), self.exact.cdf(ends))[0, 1])
 
 
-@dataclass(frozen=True)
-class SamplerReport:
+@dataclass(frozen=True, repr=False)
+class SamplerReport(Feedback):
     """The result of `check_sampler`. Display it for the message and a picture.
 
     Attributes
@@ -95,20 +95,7 @@ class SamplerReport:
     message : str
     """
 
-    status: str
-    message: str
     _trials: list[Trial]
-
-    @property
-    def ok(self) -> bool:
-        """Whether the sampler mixed well enough to be tested, and passed."""
-        return self.status == "right"
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __repr__(self) -> str:
-        return self.message
 
     def plot(self) -> Any:
         """The draws over the exact density, for each target."""
@@ -129,7 +116,7 @@ class SamplerReport:
     def _ipython_display_(self) -> None:
         from IPython.display import display
 
-        display(Feedback("right" if self.ok else "wrong", self.message), self.plot())
+        display(Feedback(self.status, self.message), self.plot())
 
 
 def check_sampler(sampler: Callable[..., Any], *, seed: Seed = 0) -> SamplerReport:

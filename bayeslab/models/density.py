@@ -110,9 +110,9 @@ class DensityModel(ABC):
         Posterior
         """
         one_of("method", method, (None, "random_walk", "independence"))
-        given = {"steps": steps, "tune": tune, "target_acceptance": target_acceptance}
-        walk: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-        walk |= {"one_at_a_time": one_at_a_time} if one_at_a_time else {}
+        walk = walk_options(
+            one_at_a_time, steps=steps, tune=tune, target_acceptance=target_acceptance
+        )
         tuned = scale is not None or cov is not None or bool(walk)
         if candidate is not None and (tuned or method == "random_walk"):
             raise ValueError("candidate is for method='independence', without other tuning.")
@@ -160,3 +160,9 @@ class DensityModel(ABC):
         if point.shape != (len(self.names),):
             raise ValueError(f"theta needs one value for each of {self.names}, not {point.shape}.")
         return point
+
+
+def walk_options(one_at_a_time: bool, **options: Any) -> dict[str, Any]:
+    """Those of a random walk's options that the caller set."""
+    options["one_at_a_time"] = one_at_a_time or None
+    return {name: value for name, value in options.items() if value is not None}

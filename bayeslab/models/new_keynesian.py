@@ -15,7 +15,7 @@ from ..samplers.mode import Mode
 from ..samplers.random_walk import best_scale, random_walk
 from ..validation import Array, Seed, one_of, warn
 from . import dsge_solution as solution
-from .density import DensityModel
+from .density import DensityModel, walk_options
 from .dsge_economy import Economy
 from .dsge_priors import RANGES
 from .dsge_sampling import CountedPosterior, CountingTarget, repaired_mode
@@ -126,9 +126,14 @@ class NewKeynesian(Economy, DensityModel):
             stable solution. If the prior allows such values, a warning says so too.
         """
         one_of("method", method, (None, "random_walk", "independence"))
-        given = {"scale": scale, "cov": cov, "steps": steps, "tune": tune}
-        given |= {"target_acceptance": target_acceptance, "one_at_a_time": one_at_a_time or None}
-        walk: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+        walk = walk_options(
+            one_at_a_time,
+            scale=scale,
+            cov=cov,
+            steps=steps,
+            tune=tune,
+            target_acceptance=target_acceptance,
+        )
         if walk and method == "independence":
             raise ValueError(f"{next(iter(walk))} is for method='random_walk'.")
         is_walk = bool(walk) or method == "random_walk"

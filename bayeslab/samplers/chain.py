@@ -1,7 +1,7 @@
 """What every sampler provides: a chain that can be advanced a stretch at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,6 +54,24 @@ class Chain(ABC):
     def extras(self) -> Mapping[str, Array]:
         """Whatever else the chain has kept since the burn-in, for `Posterior.extras`."""
         return {}
+
+
+class Batches:
+    """Rows made a batch at a time, so that they do not depend on the length of a stretch."""
+
+    def __init__(self, make: Callable[[], Array]) -> None:
+        self._make = make
+        self._waiting: list[Array] = []
+
+    def take(self, count: int) -> Array:
+        """The next `count` rows."""
+        ready = sum(map(len, self._waiting))
+        while ready < count:
+            self._waiting.append(self._make())
+            ready += len(self._waiting[-1])
+        rows = np.concatenate(self._waiting)
+        self._waiting = [rows[count:]]
+        return rows[:count]
 
 
 def metropolis_stretch(draws: Array, candidates: Array, log_ratio: Array, log_u: Array) -> Stretch:

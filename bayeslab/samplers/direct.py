@@ -10,11 +10,10 @@ from ..posterior import Posterior
 from ..priors import family
 from ..validation import Array
 from .candidates import Candidate, as_candidate
-from .chain import Chain, Stretch
+from .chain import Batches, Chain, Stretch
 from .run import Run
 from .target import describe
 
-# Draws are made in batches of one size, so that they do not depend on a stretch's length.
 BATCH = 2048
 
 
@@ -24,17 +23,10 @@ class DirectChain(Chain):
     def __init__(
         self, batch: Callable[[np.random.Generator], Array], rng: np.random.Generator
     ) -> None:
-        self._batch, self._rng = batch, rng
-        self._waiting: list[Array] = []
+        self._draws = Batches(lambda: batch(rng))
 
     def advance(self, iterations: int) -> Stretch:
-        ready = sum(map(len, self._waiting))
-        while ready < iterations:
-            self._waiting.append(self._batch(self._rng))
-            ready += len(self._waiting[-1])
-        draws = np.concatenate(self._waiting)
-        self._waiting = [draws[iterations:]]
-        return Stretch(draws[:iterations])
+        return Stretch(self._draws.take(iterations))
 
 
 def run_direct(

@@ -9,12 +9,11 @@ from ..compiling import compilable
 from ..posterior import Posterior
 from ..validation import Array, Seed
 from .candidates import Candidate, as_candidate
-from .chain import Chain, Stretch, metropolis_stretch
+from .chain import Batches, Chain, Stretch, metropolis_stretch
 from .run import Run, streams
 from .starts import start_of_chain
 from .target import Target, as_target
 
-# Candidates are drawn in batches of one size, so that they do not depend on a stretch's length.
 BATCH = 4096
 
 
@@ -50,11 +49,11 @@ class IndependenceChain(Chain):
     ) -> None:
         self.target, self.theta, self.candidate = target, start, candidate
         self.parallel = target.is_compiled
-        self._candidate_rng, self._uniform_rng = streams(rng, 2)
-        self._waiting = np.empty((0, len(start)))
+        candidate_rng, self._uniform_rng = streams(rng, 2)
+        self._candidates = Batches(lambda: candidate.draw(BATCH, candidate_rng))
 
     def advance(self, iterations: int) -> Stretch:
-        candidates = self._next_candidates(iterations)
+        candidates = self._candidates.take(iterations)
         log_q = self.candidate.log_density(np.vstack([self.theta, candidates]))
         if not np.isfinite(log_q[0]):
             raise ValueError(
@@ -67,15 +66,6 @@ class IndependenceChain(Chain):
         )
         self.theta = path[-1].copy()
         return metropolis_stretch(path, candidates, log_ratio, log_u)
-
-    def _next_candidates(self, count: int) -> Array:
-        if (missing := count - len(self._waiting)) > 0:
-            fresh = [
-                self.candidate.draw(BATCH, self._candidate_rng) for _ in range(0, missing, BATCH)
-            ]
-            self._waiting = np.concatenate([self._waiting, *fresh])
-        taken, self._waiting = self._waiting[:count], self._waiting[count:]
-        return taken
 
 
 def independence_chain(
